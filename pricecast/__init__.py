@@ -1,0 +1,1 @@
+"""Day-ahead price and load forecasts: tables in, tables out."""

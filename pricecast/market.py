@@ -1,0 +1,153 @@
+"""A market's settings and its calendar of delivery days."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import holidays
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .errors import PricecastError
+from .models import DEFAULT_MEMBERS, spec_of
+from .publication import Publication, parse_publication, to_utc
+
+RESOLUTIONS = {"1h": 60, "30min": 30, "15min": 15}
+ONE_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Market:
+    """What the forecasts need to know of a market. Times of day are local, on the day before."""
+
+    timezone: str
+    country: str | None = None
+    currency: str = "EUR"
+    resolution: str = "1h"
+    train_time: time = time(2)
+    issue_time: time = time(11)
+    auction_time: time = time(12)
+    price_floor: float | None = None
+    price_cap: float | None = None
+    published: Mapping[str, str] = field(default_factory=dict)
+    spike_above: float | None = None
+    low_below: float = 0.0
+    watch_probability: float = 0.15
+    warning_probability: float = 0.4
+    price_members: tuple[str, ...] = DEFAULT_MEMBERS["price"]
+    load_members: tuple[str, ...] = DEFAULT_MEMBERS["load"]
+
+    def __post_init__(self) -> None:
+        self._check_place()
+        self._check_limits()
+        for rule in self.published.values():
+            parse_publication(rule)
+        for target in DEFAULT_MEMBERS:
+            if not self.members(target):
+                raise PricecastError(f"{target}_members is empty. List at least one model.")
+            for name in self.members(target):
+                spec_of(name, target)
+
+    def _check_place(self) -> None:
+        try:
+            ZoneInfo(self.timezone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise PricecastError(
+                f'Unknown timezone {self.timezone!r}. Use an IANA name such as "Europe/Berlin".'
+            ) from None
+        if self.country is not None:
+            try:
+                holidays.country_holidays(self.country)
+            except (NotImplementedError, TypeError):
+                raise PricecastError(
+                    f'Unknown country {self.country!r}. Use an ISO code such as "DE".'
+                ) from None
+
+    def _check_limits(self) -> None:
+        if self.resolution not in RESOLUTIONS:
+            raise PricecastError(
+                f"Unknown resolution {self.resolution!r}. Use one of {', '.join(RESOLUTIONS)}."
+            )
+        if not self.train_time <= self.issue_time <= self.auction_time:
+            raise PricecastError(
+                f"train_time ({self.train_time:%H:%M}), issue_time ({self.issue_time:%H:%M}) and "
+                f"auction_time ({self.auction_time:%H:%M}) must come in that order."
+            )
+        floor, cap = self.bounds("price")
+        if not floor < cap:
+            raise PricecastError(f"price_floor ({floor:g}) must be below price_cap ({cap:g}).")
+        if self.spike_above is not None and not self.low_below < self.spike_above:
+            raise PricecastError(
+                f"low_below ({self.low_below:g}) must be below spike_above ({self.spike_above:g})."
+            )
+        if not 0 < self.watch_probability <= self.warning_probability < 1:
+            raise PricecastError(
+                "watch_probability and warning_probability must lie between 0 and 1, "
+                "and a watch cannot need more than a warning."
+            )
+
+    @property
+    def step(self) -> pd.Timedelta:
+        return pd.Timedelta(minutes=RESOLUTIONS[self.resolution])
+
+    @property
+    def slots(self) -> int:
+        """Intervals in a day without a clock change."""
+        return 24 * 60 // RESOLUTIONS[self.resolution]
+
+    def members(self, target: str) -> tuple[str, ...]:
+        return self.price_members if target == "price" else self.load_members
+
+    def bounds(self, target: str) -> tuple[float, float]:
+        """The lowest and highest possible value."""
+        if target != "price":
+            return -np.inf, np.inf
+        return (
+            -np.inf if self.price_floor is None else self.price_floor,
+            np.inf if self.price_cap is None else self.price_cap,
+        )
+
+    def publication(self, series: str) -> Publication:
+        if series in self.published:
+            return parse_publication(self.published[series])
+        if series == "price":
+            # Whenever the auction is held, its result cannot be known before it.
+            after_auction = datetime.combine(date.min, self.auction_time) + timedelta(minutes=1)
+            return parse_publication(f"D-1 {max(time(13), after_auction.time()):%H:%M}")
+        if series.endswith("_forecast"):
+            return parse_publication(f"D-1 {self.issue_time:%H:%M}")
+        return parse_publication("2h")
+
+    def moment(self, day: date, clock: time = time(0)) -> pd.Timestamp:
+        """The UTC moment at which local clocks show this time on this day."""
+        return to_utc(pd.DatetimeIndex([datetime.combine(day, clock)]), self.timezone)[0]
+
+    def train_at(self, day: date) -> pd.Timestamp:
+        return self.moment(day - ONE_DAY, self.train_time)
+
+    def issue_at(self, day: date) -> pd.Timestamp:
+        return self.moment(day - ONE_DAY, self.issue_time)
+
+    def auction_at(self, day: date) -> pd.Timestamp:
+        return self.moment(day - ONE_DAY, self.auction_time)
+
+    def day_of(self, moment: datetime) -> date:
+        return moment.astimezone(ZoneInfo(self.timezone)).date()
+
+    def intervals(self, first: date, last: date | None = None) -> pd.DatetimeIndex:
+        """The UTC starts of a day's intervals, or of several days' with both ends included."""
+        start, end = self.moment(first), self.moment((last or first) + ONE_DAY)
+        return pd.date_range(start, end, freq=self.step, inclusive="left", name="time", unit="ns")
+
+    def slots_of(self, times: pd.DatetimeIndex) -> NDArray[np.intp]:
+        """Each interval's place on the local clock face; a doubled hour has its slots twice."""
+        local = times.tz_convert(self.timezone)
+        minutes = local.hour.to_numpy() * 60 + local.minute.to_numpy()
+        return np.asarray(minutes // RESOLUTIONS[self.resolution], dtype=np.intp)
+
+
+def days_between(first: date, last: date) -> list[date]:
+    """Both ends included."""
+    return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]

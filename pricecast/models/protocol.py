@@ -1,0 +1,38 @@
+"""What a model must offer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import ClassVar, Protocol
+
+from ..arrays import Floats
+from ..history import History
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """One day on the local clock face: 24 hourly means, or the market's own slots."""
+
+    point: Floats  # (slots,)
+    quantiles: Floats | None = None  # (slots, 99), not yet calibrated
+    # What the model used, by topic: "inputs", "lacked", "components".
+    details: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+
+class Model(Protocol):
+    """Built as `Class(target)`. It must pickle, and give the same numbers from the same calls.
+
+    `known` is the history as of `day`'s training time in `fit` and `refresh`, and as of its issue
+    time in `predict`. Days may pass between any two calls.
+    """
+
+    retrain_days: ClassVar[int]  # between one `fit` and the next
+
+    def fit(self, known: History, day: date) -> None:
+        """Learn from nothing, or raise NotEnoughHistory."""
+
+    def refresh(self, known: History, day: date) -> None:
+        """Take in the newest days, cheaply."""
+
+    def predict(self, known: History, day: date) -> Prediction:
+        """Forecast `day`, changing nothing that a later result depends on."""

@@ -1,0 +1,102 @@
+"""What a daily step hands back. Times are UTC interval starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+import pandas as pd
+
+from .arrays import QUANTILE_COLUMNS, Floats
+
+Kind = Literal["spike", "low"]
+Level = Literal["watch", "warning"]
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """One target over `n` intervals."""
+
+    target: str
+    model: str
+    times: pd.DatetimeIndex
+    point: Floats  # (n,)
+    quantiles: Floats  # (n, 99), ordered
+    members: Mapping[str, Floats] = field(default_factory=dict)  # each (n,)
+    weights: Mapping[str, float] = field(default_factory=dict)
+    # By member, then by topic: "inputs", "lacked", "components".
+    details: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
+    left_out: Mapping[str, str] = field(default_factory=dict)  # member: why it failed
+    missing_inputs: tuple[str, ...] = ()
+    degraded: tuple[str, ...] = ()  # reasons; empty when all is well
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = pd.DataFrame(self.quantiles, index=self.times, columns=QUANTILE_COLUMNS)
+        frame.insert(0, "forecast", self.point)
+        return frame
+
+
+@dataclass(frozen=True)
+class Density:
+    """Each interval's load density, as a curve of `points` points."""
+
+    load: Floats  # (n, points), MW
+    density: Floats  # (n, points), per MW
+
+
+@dataclass(frozen=True)
+class Risk:
+    """Each interval's chance of a price above `spike_above` or below `low_below`."""
+
+    spike_above: float
+    low_below: float
+    p_spike: Floats  # (n,)
+    p_low: Floats  # (n,)
+
+
+@dataclass(frozen=True)
+class LoadRange:
+    """The load's 90% interval, and the price to expect at each end of it."""
+
+    low: float
+    high: float
+    price_at_low: float
+    price_at_high: float
+
+
+@dataclass(frozen=True)
+class SimilarDay:
+    """A past day with like conditions, and its most extreme price in the warned hours."""
+
+    day: date
+    price: float
+
+
+@dataclass(frozen=True)
+class PriceWarning:
+    """A run of adjacent intervals at risk. `ends_at` is the end of the last one."""
+
+    kind: Kind
+    level: Level
+    starts_at: pd.Timestamp
+    ends_at: pd.Timestamp
+    threshold: float
+    probability: float  # of the likeliest interval
+    peak: float  # the most extreme point forecast in the run
+    peak_at: pd.Timestamp
+    reason: str = ""
+    load_range: LoadRange | None = None  # at `peak_at`; None in a market without load
+    similar_days: tuple[SimilarDay, ...] = ()
+
+
+@dataclass(frozen=True)
+class DayForecast:
+    """All that is issued for a delivery day. A target that the market lacks is None."""
+
+    day: date
+    price: Forecast | None = None
+    load: Forecast | None = None
+    load_density: Density | None = None
+    risk: Risk | None = None
+    warnings: tuple[PriceWarning, ...] = ()
+    failures: Mapping[str, str] = field(default_factory=dict)  # target: why it has no forecast
