@@ -1,0 +1,40 @@
+"""Why a file cannot be read."""
+
+from pricecast.errors import PricecastError
+
+
+class Unreadable(PricecastError):
+    """Raised where the fault is found. The reader adds the file's name on the way out."""
+
+    def __init__(self, reason: str, line: int | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.line = line
+        self.place = ""
+
+    def __str__(self) -> str:
+        line = "" if self.line is None else f", line {self.line}"
+        return f"{self.place}{line}: {self.reason}"
+
+
+class NoTable(Unreadable):
+    """Nothing here looks like a table of times: a cover sheet, or an archive's read-me."""
+
+
+class NoValues(Unreadable):
+    """Nothing is wrong, but nothing is filled in yet."""
+
+
+def setting(key: str, *values: str) -> str:
+    """A setting as the config and the command line spell it, for a message's remedy."""
+    choices = " or ".join(f'"{value}"' for value in values)
+    return f"{key} = {choices} (--{key.replace('_', '-')})"
+
+
+def mapping(header: str, series: str) -> str:
+    return f"""columns = {{ "{header}" = "{series}" }} (--column '{header}={series}')"""
+
+
+def listing(texts: list[str], most: int = 12) -> str:
+    shown = ", ".join(repr(text[:80]) for text in texts[:most])
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most} more"
