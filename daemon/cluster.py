@@ -1,0 +1,105 @@
+"""The executor for a Dask cluster. Whatever the cluster cannot do is done locally."""
+
+import itertools
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import cloudpickle
+import distributed
+import structlog
+
+from .executor import POLL_SECONDS, Executor
+
+K = TypeVar("K")
+T = TypeVar("T")
+
+log = structlog.get_logger()
+
+CONNECT_SECONDS = 10
+
+# On a Dask worker, tasks run in the same clean processes and limits as they do locally.
+_processes = Executor(workers=1)
+
+
+class ClusterExecutor(Executor):
+    def __init__(self, address: str, workers: int | None, stop: threading.Event | None) -> None:
+        super().__init__(workers, stop)
+        self._address = address
+
+    def run(
+        self, tasks: Iterable[tuple[K, Callable[[], T]]], seconds: float = 3600
+    ) -> Iterator[tuple[K, T | Exception]]:
+        waiting = iter(tasks)
+        first = next(waiting, None)
+        if first is None:
+            return
+        waiting = itertools.chain([first], waiting)
+        left_over: list[tuple[K, Callable[[], T]]] = []
+        try:
+            client = distributed.Client(  # type: ignore[no-untyped-call]
+                self._address, timeout=CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError) as error:
+            log.warning("cannot reach the Dask scheduler; working locally", error=str(error))
+        else:
+            try:
+                yield from self._run_remotely(client, waiting, left_over, seconds)
+            finally:
+                with suppress(OSError):
+                    client.close(timeout=CONNECT_SECONDS)  # type: ignore[no-untyped-call]
+        yield from super().run(itertools.chain(left_over, waiting), seconds)
+
+    def _run_remotely(
+        self,
+        client: Any,
+        waiting: Iterator[tuple[K, Callable[[], T]]],
+        left_over: list[tuple[K, Callable[[], T]]],
+        seconds: float,
+    ) -> Iterator[tuple[K, T | Exception]]:
+        """Stops when the cluster is of no more use, and puts unfinished tasks in `left_over`."""
+        running: dict[Any, tuple[K, Callable[[], T]]] = {}
+        # Dask itself moves a lost worker's tasks. This is for a cluster that has gone silent.
+        patience = seconds + CONNECT_SECONDS
+        last_answer = time.monotonic()
+        while (threads := _threads(client)) and time.monotonic() - last_answer < patience:
+            self._check_in()
+            while len(running) < threads and (drawn := next(waiting, None)):
+                task = cloudpickle.dumps(drawn[1])
+                try:
+                    running[client.submit(_run_here, task, seconds, pure=False)] = drawn
+                except Exception:
+                    left_over.append(drawn)
+                    break
+            if not running:
+                return
+            time.sleep(POLL_SECONDS)
+            for future in [future for future in running if future.done()]:
+                drawn = running.pop(future)
+                try:
+                    result = pickle.loads(future.result(timeout=6 * CONNECT_SECONDS))
+                except Exception as error:
+                    log.warning("Dask could not run a task; it will run locally", error=repr(error))
+                    left_over.append(drawn)
+                else:
+                    yield drawn[0], result
+                last_answer = time.monotonic()
+        log.warning("the Dask cluster has no worker that answers; working locally")
+        left_over.extend(running.values())
+
+
+def _threads(client: Any) -> int:
+    """How many tasks the cluster can run at once; none if its scheduler is gone."""
+    try:
+        threads = client.sync(client.scheduler.ncores, callback_timeout=CONNECT_SECONDS)
+    except Exception:
+        return 0
+    return int(sum(threads.values()))
+
+
+def _run_here(task: bytes, seconds: float) -> bytes:
+    [(_, result)] = _processes.run([(None, lambda: pickle.loads(task)())], seconds)
+    return bytes(cloudpickle.dumps(result))

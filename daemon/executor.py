@@ -1,0 +1,148 @@
+"""Runs tasks in parallel: in local processes, or on a Dask cluster.
+
+A task is a callable without arguments that pickles, carries all its inputs and returns all its
+results. It touches neither the database nor the state folder, so it can run anywhere, and again.
+"""
+
+import os
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from multiprocessing.connection import wait
+from typing import Generic, Self, TypeVar
+
+import cloudpickle
+import structlog
+
+from pricecast.errors import PricecastError
+
+from .systemd import progress
+from .worker import Worker, WorkerLost
+
+K = TypeVar("K")
+T = TypeVar("T")
+
+log = structlog.get_logger()
+
+ATTEMPTS = 3
+POLL_SECONDS = 0.2
+
+
+class TaskFailed(PricecastError):
+    """A task passed its time limit, or kept killing its worker."""
+
+
+class Stopped(BaseException):
+    """The service is shutting down. Like KeyboardInterrupt, this is not a job's failure."""
+
+
+@dataclass
+class _Attempt(Generic[K]):
+    key: K
+    task: bytes
+    number: int
+    deadline: float
+
+
+class Executor:
+    """Local worker processes, started on demand. Several threads may call `run` at once."""
+
+    def __init__(self, workers: int | None = None, stop: threading.Event | None = None) -> None:
+        self._workers = workers or _cores()
+        self._stop = stop or threading.Event()
+        self._idle: list[Worker] = []
+
+    def run(
+        self, tasks: Iterable[tuple[K, Callable[[], T]]], seconds: float = 3600
+    ) -> Iterator[tuple[K, T | Exception]]:
+        """Yields each task's key with its result or exception, as they finish.
+
+        Tasks are drawn only as workers come free. Each may take `seconds`.
+        """
+        waiting = iter(tasks)
+        busy: dict[Worker, _Attempt[K]] = {}
+
+        def begin(key: K, task: bytes, number: int) -> None:
+            worker = self._take_worker() if number == 1 else Worker()
+            busy[worker] = _Attempt(key, task, number, time.monotonic() + seconds)
+            worker.send(task)
+
+        try:
+            while True:
+                self._check_in()
+                while len(busy) < self._workers and (drawn := next(waiting, None)):
+                    begin(drawn[0], cloudpickle.dumps(drawn[1]), 1)
+                if not busy:
+                    return
+                wait([worker.connection for worker in busy], POLL_SECONDS)
+                for worker, attempt in list(busy.items()):
+                    if worker.connection.poll():
+                        del busy[worker]
+                        try:
+                            answer = worker.receive()
+                        except WorkerLost as loss:
+                            log.warning("a worker was lost", cause=str(loss))
+                            if attempt.number < ATTEMPTS:
+                                begin(attempt.key, attempt.task, attempt.number + 1)
+                            else:
+                                yield attempt.key, TaskFailed(f"The worker process {loss}.")
+                        else:
+                            self._idle.append(worker)
+                            yield attempt.key, pickle.loads(answer)
+                    elif time.monotonic() > attempt.deadline:
+                        del busy[worker]
+                        worker.end()
+                        yield attempt.key, TaskFailed(f"No result within {seconds:g} seconds.")
+        finally:
+            for worker in busy:
+                worker.end()
+
+    def close(self) -> None:
+        """Ends the idle workers, to give their memory back. A later `run` starts new ones."""
+        while worker := self._idle_worker():
+            worker.end()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def _check_in(self) -> None:
+        if self._stop.is_set():
+            raise Stopped
+        # Waiting on tasks counts as progress, because each has a time limit of its own.
+        progress()
+
+    def _take_worker(self) -> Worker:
+        return self._idle_worker() or Worker()
+
+    def _idle_worker(self) -> Worker | None:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return None
+
+
+def make_executor(
+    workers: int | None = None,
+    scheduler_address: str | None = None,
+    stop: threading.Event | None = None,
+) -> Executor:
+    if scheduler_address is None:
+        return Executor(workers, stop)
+    try:
+        from .cluster import ClusterExecutor
+    except ImportError:
+        raise PricecastError(
+            "scheduler_address needs Dask. Install Pricecast with its extra: pip install '.[dask]'."
+        ) from None
+    return ClusterExecutor(scheduler_address, workers, stop)
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,74 @@
+"""A single-threaded interpreter that runs pickled tasks, and the handle that controls it.
+
+It is started afresh, not forked, so that it inherits none of the service's threads, locks or
+database connections, and it is itself safe to fork.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe
+
+from .isolation import describe_exit, outcome_of
+
+# Markets are what runs in parallel. One thread each also makes sums the same on every machine.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class WorkerLost(Exception):
+    pass
+
+
+class Worker:
+    def __init__(self) -> None:
+        self.connection, far_end = Pipe()
+        with far_end:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, str(far_end.fileno())],
+                env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                stdin=subprocess.PIPE,
+                stdout=2,  # standard output is for the command's results
+                pass_fds=[far_end.fileno()],
+                process_group=0,
+            )
+
+    def send(self, task: bytes) -> None:
+        # If the worker has died, `receive` says so.
+        with suppress(OSError):
+            self.connection.send_bytes(task)
+
+    def receive(self) -> bytes:
+        try:
+            return self.connection.recv_bytes()
+        except (EOFError, OSError):
+            self.end()
+            raise WorkerLost(describe_exit(self._process.returncode)) from None
+
+    def end(self) -> None:
+        if self._process.returncode is None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.communicate()
+        self.connection.close()
+
+
+def _serve(connection: Connection) -> None:
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
+    with suppress(EOFError, ConnectionError):
+        while True:
+            task = connection.recv_bytes()
+            connection.send_bytes(outcome_of(lambda: pickle.loads(task)()))  # noqa: B023
+
+
+def _end_with_the_parent() -> None:
+    """Nothing is ever written to standard input: it closes when the parent dies."""
+    os.read(0, 1)
+    os.killpg(0, signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    _serve(Connection(int(sys.argv[1])))
