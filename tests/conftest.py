@@ -1,0 +1,68 @@
+"""A real PostgreSQL: one server for each test process, and a fresh database for each test."""
+
+import itertools
+from urllib.parse import urlsplit
+
+import psycopg
+import pytest
+from psycopg.rows import namedtuple_row
+
+from pricecast_daemon.embedded import EmbeddedServer
+
+
+class Database:
+    def __init__(self, url):
+        self.url = url
+
+    def rows(self, statement, *parameters):
+        with psycopg.connect(self.url, autocommit=True, row_factory=namedtuple_row) as connection:
+            cursor = connection.execute(statement, parameters or None)
+            return cursor.fetchall() if cursor.description else []
+
+    def column(self, statement, *parameters):
+        return [row[0] for row in self.rows(statement, *parameters)]
+
+    def value(self, statement, *parameters):
+        (value,) = self.column(statement, *parameters)
+        return value
+
+
+class Postgres(Database):
+    numbers = itertools.count()
+
+    def create(self, template="migrated", name=None):
+        name = name or f"test_{next(self.numbers)}"
+        self.rows(f"CREATE DATABASE {name} TEMPLATE {template}")
+        return Database(urlsplit(self.url)._replace(path=f"/{name}").geturl())
+
+
+@pytest.fixture(scope="session")
+def postgres(tmp_path_factory):
+    from pricecast_daemon.store.database import migrate
+
+    with EmbeddedServer(tmp_path_factory.mktemp("server")) as server:
+        postgres = Postgres(server.url)
+        postgres.rows("ALTER SYSTEM SET fsync = off")
+        postgres.rows("SELECT pg_reload_conf()")
+        migrate(postgres.create("template0", "migrated").url)
+        yield postgres
+
+
+@pytest.fixture
+def database(postgres):
+    """Migrated, with no rows."""
+    return postgres.create()
+
+
+@pytest.fixture
+def empty_database(postgres):
+    return postgres.create("template0")
+
+
+@pytest.fixture(scope="session")
+def executor():
+    """Worker processes that are started once, since each takes seconds to import the models."""
+    from pricecast_daemon.executor import make_executor
+
+    with make_executor(workers=1) as executor:
+        yield executor
