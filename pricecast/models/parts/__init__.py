@@ -1,0 +1,1 @@
+"""What the four models from the papers are built from."""

@@ -1,0 +1,27 @@
+"""A series' components before a day, and on it, each from a window that was known by then."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from ...arrays import Floats
+from ...decomposition.cache import Method, WindowCache
+from ...history import History
+from .windows import before, ending_with
+
+
+class Components:
+    def __init__(self, method: Method, days_before: int) -> None:
+        self.names = method.names
+        self.cache = WindowCache(method, days_before)
+
+    def before(self, known: History, series: Sequence[str], days: Sequence[date]) -> Floats:
+        """(n, components, days_before * slots), from the window known at each issue time."""
+        return self.cache.split(before(known, series, days))
+
+    def on(self, known: History, name: str, days: Sequence[date]) -> Floats:
+        """(n, components, slots), from the window that ends with each day; NaN if not actual."""
+        components = self.cache.split(ending_with(known, name, days))[..., -known.slots :]
+        actual = np.isfinite(known.actual_days(name, days[0], days[-1]))
+        return np.where(actual[:, None], components, np.nan)

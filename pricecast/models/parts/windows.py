@@ -1,0 +1,122 @@
+"""Trailing windows of a series, and the scale that a window sets for the day after it.
+
+Wherever a function takes `days`, they are consecutive.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import NotEnoughHistory
+from ...history import History
+from ...market import ONE_DAY, days_between
+
+WINDOW = 14  # days
+WEEK = 7
+FEWEST_DAYS = 21  # of known values, to fit at all
+
+
+def known_mean(values: Floats, axis: int | tuple[int, ...]) -> Floats:
+    """The mean of what is not NaN, and NaN without a warning where nothing is."""
+    count = np.isfinite(values).sum(axis=axis, keepdims=True)
+    total = np.nansum(values, axis=axis, keepdims=True)
+    return np.asarray(total / np.where(count > 0, count, np.nan))
+
+
+def completed(windows: Floats) -> Floats:
+    """(n, WINDOW, slots) with every gap filled from within its own window.
+
+    A gap follows the same hours a week before, from the level of the last known value. A window
+    with less than two days' worth of values comes back as all NaN.
+    """
+    count, _, slots = windows.shape
+    profile = known_mean(windows, axis=1)
+    profile = np.where(np.isnan(profile), known_mean(windows, axis=(1, 2)), profile)
+    guide = np.repeat(profile, WINDOW, axis=1)
+    guide[:, WEEK:] = np.where(np.isnan(windows[:, :-WEEK]), profile, windows[:, :-WEEK])
+    offset = (windows - guide).reshape(count, WINDOW * slots)
+    newest = np.maximum.accumulate(np.isfinite(offset) * np.arange(WINDOW * slots), axis=1)
+    offset = np.nan_to_num(np.take_along_axis(offset, newest, axis=1)).reshape(windows.shape)
+    filled = np.where(np.isnan(windows), guide + offset, windows)
+    filled[np.isfinite(windows).sum(axis=(1, 2)) < 2 * slots] = np.nan
+    return filled
+
+
+def before(known: History, names: Sequence[str], days: Sequence[date]) -> Floats:
+    """(n, WINDOW, slots): the sum of some series before each day, as known at its issue time."""
+    windows = [completed(known.windows(name, days[0], days[-1], WINDOW)[:, :-1]) for name in names]
+    return np.asarray(np.sum(windows, axis=0))
+
+
+def ending_with(known: History, name: str, days: Sequence[date]) -> Floats:
+    """(n, WINDOW, slots): the windows whose last rows are these days."""
+    values = known.days(name, days[0] - timedelta(days=WINDOW - 1), days[-1])
+    return completed(np.stack([values[row : row + WINDOW] for row in range(len(days))]))
+
+
+def newest_day(known: History, name: str, first: date, day: date) -> date | None:
+    """The last day from `first` on, and before `day`, whose evening is known."""
+    if first >= day:
+        return None
+    over = np.flatnonzero(np.isfinite(known.days(name, first, day - ONE_DAY)[:, -1]))
+    return first + timedelta(days=int(over[-1])) if len(over) else None
+
+
+def training_days(known: History, target: str, day: date, most: int) -> list[date]:
+    """Up to `most` consecutive days to learn from, each with a week of history before it."""
+    first = day - timedelta(days=most + WEEK)
+    count = 0
+    if target in known.series:
+        values = known.actual_days(target, first, day - ONE_DAY)
+        usable = np.flatnonzero(np.isfinite(values).mean(axis=1) >= 0.5)
+        count = len(usable)
+    last = newest_day(known, target, first, day) if count >= FEWEST_DAYS else None
+    if last is None:
+        raise NotEnoughHistory(
+            f"This model needs {FEWEST_DAYS} days of {target} and has {count}. Add older data."
+        )
+    return days_between(first + timedelta(days=int(usable[WEEK])), max(last, first))
+
+
+def days_since(known: History, target: str, learned: date, day: date) -> list[date]:
+    """The days that have ended since the last one that was learned."""
+    last = newest_day(known, target, learned + ONE_DAY, day)
+    return days_between(learned + ONE_DAY, last) if last else []
+
+
+def require_recent(scale: "Scale", target: str) -> None:
+    if not np.isfinite(scale.centre).all():
+        raise NotEnoughHistory(
+            f"Under two days of {target} are known for the last {WINDOW}. Check its source."
+        )
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Each day's centre and spread, (n, 1). Far values are drawn in by asinh."""
+
+    centre: Floats
+    spread: Floats
+
+    @classmethod
+    def of(cls, windows: Floats, least_spread: float) -> "Scale":
+        centre = np.median(windows[:, -WEEK:], axis=(1, 2))
+        spread = 2 * np.abs(windows - centre[:, None, None]).mean(axis=(1, 2))
+        return cls(centre[:, None], spread[:, None] + least_spread)
+
+    def forward(self, values: Floats) -> Floats:
+        return np.asarray(np.arcsinh((values - self.centre) / self.spread))
+
+    def inverse(self, scaled: Floats) -> Floats:
+        # The limit stops sinh from turning a wild input into a wilder forecast.
+        return np.asarray(self.centre + self.spread * np.sinh(np.clip(scaled, -3, 3)))
+
+    def shares(self, components: Floats) -> Floats:
+        """(n, k, length) components, rescaled so that they sum to `forward` of their sum."""
+        linear = components / self.spread[:, None]
+        linear[:, -1] -= self.centre / self.spread
+        total = np.maximum(np.abs(linear.sum(axis=1, keepdims=True)), 1e-9)
+        return np.asarray(linear * np.arcsinh(total) / total)
