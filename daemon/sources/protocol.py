@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 from typing import Protocol
 
 import pandas as pd
@@ -18,6 +19,8 @@ class Pull:
     marks: Mapping[str, str] = field(default_factory=dict)
     # Called with the steps done and the steps in all.
     progress: Callable[[int, int], None] = lambda done, total: None
+    # Where processes agree on the pace of their requests. Without it, each paces only itself.
+    state_dir: Path | None = None
 
 
 @dataclass(frozen=True)
