@@ -1,0 +1,228 @@
+"""Forecasts and warnings, kept as they were issued.
+
+A day has two tracks of issues, its replays and the others, and neither supersedes the other.
+"""
+
+import hashlib
+import json
+from dataclasses import astuple
+from datetime import date, datetime
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, Row
+
+from pricecast.market import Market
+from pricecast.results import DayForecast, Density, Forecast, PriceWarning, Risk
+
+from ..secrets import scrub
+from .database import copy, insert, query
+from .markets import lock_market
+
+Mode = Literal["live", "late", "replay"]
+
+LOAD_RANGE = ("load_low", "load_high", "price_at_low_load", "price_at_high_load")
+HEADLINE = ("kind", "level", "starts_at", "ends_at", "threshold", "probability", "peak", "peak_at")
+
+
+def latest_issue(db: Connection, market_id: int, day: date, replay: bool) -> Row[Any] | None:
+    return query(
+        db,
+        """
+        SELECT i.*, ARRAY(
+            SELECT unnest(degraded) FROM pricecast.forecasts WHERE issue_id = i.id
+            UNION SELECT format('no %s forecast: %s', key, value) FROM jsonb_each_text(failures)
+        ) AS degraded
+        FROM pricecast.issues i
+        WHERE market_id = :id AND delivery_day = :day AND (mode = 'replay') = :replay
+        ORDER BY revision DESC LIMIT 1
+        """,
+        id=market_id,
+        day=day,
+        replay=replay,
+    ).first()
+
+
+def read_warnings(db: Connection, issue_id: int | None) -> list[PriceWarning]:
+    """Enough of each to tell whether it has changed."""
+    found = query(
+        db,
+        f"SELECT {', '.join(HEADLINE)} FROM pricecast.warnings WHERE issue_id = :id ORDER BY id",
+        id=issue_id,
+    )
+    return [
+        PriceWarning(*(pd.Timestamp(v) if isinstance(v, datetime) else v for v in row))  # type: ignore[arg-type]
+        for row in found
+    ]
+
+
+def write_issue(
+    db: Connection,
+    market_id: int,
+    market: Market,
+    result: DayForecast,
+    mode: Mode,
+    issued_at: datetime,
+    now: datetime,
+) -> int | None:
+    """Returns its id, or None if it repeats the last issue or would displace a better one."""
+    lock_market(db, market_id)
+    replay, digest = mode == "replay", _digest(result)
+    last = latest_issue(db, market_id, result.day, replay)
+    if last and (
+        last.digest == digest
+        or (last.mode, mode) == ("live", "late")
+        or ("price" in result.failures and "price" not in last.failures)
+    ):
+        return None
+    is_current = not (replay and latest_issue(db, market_id, result.day, replay=False))
+    earlier = query(
+        db,
+        """
+        UPDATE pricecast.issues SET is_current = is_current AND NOT :displaced
+        WHERE market_id = :id AND delivery_day = :day RETURNING revision
+        """,
+        id=market_id,
+        day=result.day,
+        displaced=is_current,
+    )
+    issue_id = insert(
+        db,
+        "issues",
+        market_id=market_id,
+        delivery_day=result.day,
+        revision=max(earlier.scalars(), default=0) + 1,
+        mode=mode,
+        is_current=is_current,
+        issued_at=issued_at,
+        created_at=now,
+        auction_at=market.auction_at(result.day),
+        minutes=24 * 60 // market.slots,
+        spike_above=result.risk and float(result.risk.spike_above),
+        low_below=result.risk and float(result.risk.low_below),
+        failures=json.dumps({target: scrub(why) for target, why in result.failures.items()}),
+        digest=digest,
+    )
+    if result.price:
+        _write_forecast(db, issue_id, result.price, result.risk)
+    if result.load:
+        forecast_id = _write_forecast(db, issue_id, result.load, None)
+        if result.load_density:
+            _write_density(db, forecast_id, result.load, result.load_density)
+    for warning in result.warnings:
+        _write_warning(db, issue_id, warning)
+    _retire_warnings(db, issue_id)
+    return issue_id
+
+
+def _digest(result: DayForecast) -> str:
+    digest = hashlib.sha256(repr(sorted(result.failures)).encode())
+    for forecast in filter(None, (result.price, result.load)):
+        digest.update(forecast.point.tobytes() + forecast.quantiles.tobytes())
+        digest.update(repr(forecast.degraded).encode())
+    if result.risk:
+        digest.update(np.array([result.risk.spike_above, result.risk.low_below]).tobytes())
+    for warning in result.warnings:
+        digest.update(f"{warning.level} {warning.starts_at} {warning.ends_at}".encode())
+    return digest.hexdigest()
+
+
+def _write_forecast(db: Connection, issue_id: int, forecast: Forecast, risk: Risk | None) -> int:
+    forecast_id = insert(
+        db,
+        "forecasts",
+        issue_id=issue_id,
+        target=forecast.target,
+        model=forecast.model,
+        degraded=[scrub(reason) for reason in forecast.degraded],
+        missing_inputs=list(forecast.missing_inputs),
+    )
+    chances = np.c_[risk.p_spike, risk.p_low] if risk else np.full((len(forecast.times), 2), None)
+    copy(
+        db,
+        "intervals",
+        {
+            "forecast_id": "int8",
+            "position": "int2",
+            "interval_start": "timestamptz",
+            "point": "float8",
+            "p_spike": "float8",
+            "p_low": "float8",
+            "quantiles": "float8[]",
+        },
+        (
+            (forecast_id, i + 1, time, forecast.point[i], *chances[i], list(forecast.quantiles[i]))
+            for i, time in enumerate(forecast.times.to_pydatetime())
+        ),
+    )
+    copy(
+        db,
+        "members",
+        {
+            "forecast_id": "int8",
+            "name": "text",
+            "weight": "float8",
+            "points": "float8[]",
+            "details": "jsonb",
+            "left_out": "text",
+        },
+        (
+            (
+                forecast_id,
+                name,
+                forecast.weights.get(name),
+                forecast.members[name].tolist() if name in forecast.members else None,
+                dict(forecast.details.get(name, {})),
+                scrub(forecast.left_out[name]) if name in forecast.left_out else None,
+            )
+            for name in {**forecast.members, **forecast.left_out}
+        ),
+    )
+    return forecast_id
+
+
+def _write_density(db: Connection, forecast_id: int, load: Forecast, density: Density) -> None:
+    curves = zip(load.times.to_pydatetime(), density.load, density.density, strict=True)
+    copy(
+        db,
+        "densities",
+        {
+            "forecast_id": "int8",
+            "interval_start": "timestamptz",
+            "loads": "float4[]",
+            "densities": "float4[]",
+        },
+        ((forecast_id, time, loads.tolist(), values.tolist()) for time, loads, values in curves),
+    )
+
+
+def _write_warning(db: Connection, issue_id: int, warning: PriceWarning) -> None:
+    load_range = astuple(warning.load_range) if warning.load_range else ()
+    insert(
+        db,
+        "warnings",
+        issue_id=issue_id,
+        **{column: getattr(warning, column) for column in HEADLINE},
+        reason=warning.reason,
+        **dict(zip(LOAD_RANGE, map(float, load_range), strict=False)),
+        similar_days=[similar.day for similar in warning.similar_days],
+        similar_prices=[float(similar.price) for similar in warning.similar_days],
+    )
+
+
+def _retire_warnings(db: Connection, issue_id: int) -> None:
+    query(
+        db,
+        """
+        UPDATE pricecast.warnings w SET status = CASE
+            WHEN EXISTS (
+                SELECT FROM pricecast.warnings n WHERE n.issue_id = :id AND n.kind = w.kind
+                    AND n.starts_at < w.ends_at AND w.starts_at < n.ends_at
+            ) THEN 'superseded' ELSE 'withdrawn' END
+        FROM pricecast.issues earlier JOIN pricecast.issues latest USING (market_id, delivery_day)
+        WHERE latest.id = :id AND earlier.id = w.issue_id AND earlier.id <> :id
+            AND (earlier.mode = 'replay') = (latest.mode = 'replay') AND w.status <> 'superseded'
+        """,
+        id=issue_id,
+    )

@@ -1,0 +1,57 @@
+"""Markets and their sources, as the config names them."""
+
+import hashlib
+
+from sqlalchemy import Connection
+
+from ..config import MarketConfig
+from .database import query
+
+
+def register(db: Connection, name: str, settings: MarketConfig) -> int:
+    """Bring the market's rows into line with its config, and return its id."""
+    sources = list(settings.named_sources)
+    described = repr((settings.market(), settings.resolution, settings.fallbacks, sources))
+    market_id: int = query(
+        db,
+        """
+        INSERT INTO pricecast.markets AS m (name, timezone, currency, simulated, settings_digest)
+        VALUES (:name, :timezone, :currency, :simulated, :digest)
+        ON CONFLICT (name) DO UPDATE SET timezone = :timezone, currency = :currency,
+            simulated = :simulated, settings_digest = :digest,
+            data_version = m.data_version + (m.settings_digest <> :digest)::int
+        RETURNING id
+        """,
+        name=name,
+        timezone=settings.timezone,
+        currency=settings.currency,
+        simulated=settings.simulated,
+        digest=hashlib.sha256(described.encode()).hexdigest(),
+    ).scalar_one()
+    query(db, "UPDATE pricecast.sources SET rank = NULL WHERE market_id = :id", id=market_id)
+    query(
+        db,
+        """
+        INSERT INTO pricecast.sources (market_id, name, rank)
+        SELECT :id, name, rank FROM unnest(CAST(:names AS text[])) WITH ORDINALITY s (name, rank)
+        ON CONFLICT (market_id, name) DO UPDATE SET rank = excluded.rank
+        """,
+        id=market_id,
+        names=sources,
+    )
+    return market_id
+
+
+def lock_market(db: Connection, market_id: int) -> None:
+    """Until the transaction ends, nobody else writes this market's results."""
+    query(db, "SELECT FROM pricecast.markets WHERE id = :id FOR NO KEY UPDATE", id=market_id)
+
+
+def source_ids(db: Connection, market_id: int) -> dict[str, int]:
+    """By name, in the config's order. Sources that have left the config come last."""
+    found = query(
+        db,
+        "SELECT name, id FROM pricecast.sources WHERE market_id = :id ORDER BY rank, id",
+        id=market_id,
+    )
+    return {row.name: row.id for row in found}

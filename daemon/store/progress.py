@@ -1,0 +1,120 @@
+"""What each job last did. With the clock, this is all that decides what is due."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from sqlalchemy import Connection
+
+from .database import query
+from .issues import latest_issue
+
+
+@dataclass(frozen=True)
+class Attempt:
+    day: date | None = None
+    data_version: int | None = None
+    attempted_at: datetime | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Progress:
+    jobs: Mapping[str, Attempt]
+    data_version: int
+    has_data: bool
+    has_new_source: bool
+    has_unscored: bool
+    drifted: bool  # and not yet retrained
+    # Of the last day that the forecast job attempted:
+    issued: bool
+    degraded: tuple[str, ...]
+
+    def last(self, job: str) -> Attempt:
+        return self.jobs.get(job, Attempt())
+
+
+def read_progress(db: Connection, market_id: int) -> Progress:
+    found = query(
+        db,
+        """
+        SELECT name, day, data_version, attempted_at, error
+        FROM pricecast.jobs WHERE market_id = :id
+        """,
+        id=market_id,
+    )
+    jobs = {name: Attempt(*rest) for name, *rest in found}
+    facts = query(
+        db,
+        """
+        SELECT data_version,
+            EXISTS (
+                SELECT FROM pricecast.sources s WHERE market_id = :id AND (
+                    SELECT true FROM pricecast.observations WHERE source_id = s.id
+                    ORDER BY delivery_day LIMIT 1
+                )
+            ) AS has_data,
+            EXISTS (
+                SELECT FROM pricecast.sources
+                WHERE market_id = :id AND rank IS NOT NULL AND attempted_at IS NULL
+            ) AS has_new_source,
+            EXISTS (SELECT FROM pricecast.issues WHERE market_id = :id AND NOT scored)
+                AS has_unscored,
+            EXISTS (
+                SELECT FROM pricecast.alerts WHERE market_id = :id AND condition = 'drift'
+                    AND cleared_at IS NULL AND retrained_at IS NULL
+            ) AS drifted
+        FROM pricecast.markets WHERE id = :id
+        """,
+        id=market_id,
+    )
+    day = jobs.get("forecast", Attempt()).day
+    issue = latest_issue(db, market_id, day, replay=False) if day else None
+    return Progress(
+        jobs,
+        **facts.mappings().one(),
+        issued=issue is not None and "price" not in issue.failures,
+        degraded=tuple(issue.degraded) if issue else (),
+    )
+
+
+def expect_forecasts(db: Connection, market_id: int, after: date, overdue_at: datetime) -> None:
+    """From a market's first live start, every later day is owed a forecast."""
+    query(
+        db,
+        """
+        INSERT INTO pricecast.jobs (market_id, name, day, overdue_at)
+        VALUES (:id, 'forecast', :day, :overdue_at) ON CONFLICT DO NOTHING
+        """,
+        id=market_id,
+        day=after,
+        overdue_at=overdue_at,
+    )
+
+
+def record_attempt(
+    db: Connection, market_id: int, job: str, attempt: Attempt, overdue_at: datetime | None
+) -> None:
+    """A failure can bring `overdue_at` forward, but never puts it off."""
+    query(
+        db,
+        "INSERT INTO pricecast.jobs (market_id, name) VALUES (:id, :job) ON CONFLICT DO NOTHING",
+        id=market_id,
+        job=job,
+    )
+    if attempt.error:
+        outcome = "failed_at = :attempted_at, overdue_at = least(overdue_at, :overdue_at)"
+    else:
+        outcome = "succeeded_at = :attempted_at, overdue_at = :overdue_at"
+    query(
+        db,
+        f"""
+        UPDATE pricecast.jobs SET day = :day, data_version = :data_version,
+            attempted_at = :attempted_at, error = :error, {outcome}
+        WHERE market_id = :id AND name = :job
+        """,
+        id=market_id,
+        job=job,
+        overdue_at=overdue_at,
+        **vars(attempt),
+    )
