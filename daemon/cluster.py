@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -13,6 +14,8 @@ import distributed
 import structlog
 
 from .executor import POLL_SECONDS, Executor
+from .systemd import progress
+from .worker import run_pickled
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -66,7 +69,8 @@ class ClusterExecutor(Executor):
         patience = seconds + CONNECT_SECONDS
         last_answer = time.monotonic()
         while (threads := _threads(client)) and time.monotonic() - last_answer < patience:
-            self._check_in()
+            self._check_stop()
+            progress()
             while len(running) < threads and (drawn := next(waiting, None)):
                 task = cloudpickle.dumps(drawn[1])
                 try:
@@ -101,5 +105,5 @@ def _threads(client: Any) -> int:
 
 
 def _run_here(task: bytes, seconds: float) -> bytes:
-    [(_, result)] = _processes.run([(None, lambda: pickle.loads(task)())], seconds)
+    [(_, result)] = _processes.run([(None, partial(run_pickled, task))], seconds)
     return bytes(cloudpickle.dumps(result))

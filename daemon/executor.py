@@ -9,7 +9,7 @@ import pickle
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from multiprocessing.connection import wait
 from typing import Generic, Self, TypeVar
 
@@ -19,7 +19,7 @@ import structlog
 from pricecast.errors import PricecastError
 
 from .systemd import progress
-from .worker import Worker, WorkerLost
+from .worker import HEARTBEAT, Worker, WorkerLost
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -44,6 +44,16 @@ class _Attempt(Generic[K]):
     task: bytes
     number: int
     deadline: float
+    heard_at: float = field(default_factory=time.monotonic)
+
+    def listen(self, worker: Worker) -> bytes | None:
+        """The pickled outcome, if it has come."""
+        while worker.connection.poll():
+            message = worker.receive()
+            if message != HEARTBEAT:
+                return message
+            self.heard_at = time.monotonic()
+        return None
 
 
 class Executor:
@@ -69,28 +79,34 @@ class Executor:
             busy[worker] = _Attempt(key, task, number, time.monotonic() + seconds)
             worker.send(task)
 
+        vouched_at = time.monotonic()
         try:
             while True:
-                self._check_in()
+                self._check_stop()
                 while len(busy) < self._workers and (drawn := next(waiting, None)):
                     begin(drawn[0], cloudpickle.dumps(drawn[1]), 1)
                 if not busy:
                     return
+                # The caller's job is making progress only if every one of its tasks is.
+                if all(attempt.heard_at >= vouched_at for attempt in busy.values()):
+                    vouched_at = time.monotonic()
+                    progress()
                 wait([worker.connection for worker in busy], POLL_SECONDS)
                 for worker, attempt in list(busy.items()):
-                    if worker.connection.poll():
+                    try:
+                        answer = attempt.listen(worker)
+                    except WorkerLost as loss:
                         del busy[worker]
-                        try:
-                            answer = worker.receive()
-                        except WorkerLost as loss:
-                            log.warning("a worker was lost", cause=str(loss))
-                            if attempt.number < ATTEMPTS:
-                                begin(attempt.key, attempt.task, attempt.number + 1)
-                            else:
-                                yield attempt.key, TaskFailed(f"The worker process {loss}.")
+                        log.warning("a worker was lost", cause=str(loss))
+                        if attempt.number < ATTEMPTS:
+                            begin(attempt.key, attempt.task, attempt.number + 1)
                         else:
-                            self._idle.append(worker)
-                            yield attempt.key, pickle.loads(answer)
+                            yield attempt.key, TaskFailed(f"The worker process {loss}.")
+                        continue
+                    if answer is not None:
+                        del busy[worker]
+                        self._idle.append(worker)
+                        yield attempt.key, pickle.loads(answer)
                     elif time.monotonic() > attempt.deadline:
                         del busy[worker]
                         worker.end()
@@ -110,11 +126,9 @@ class Executor:
     def __exit__(self, *error: object) -> None:
         self.close()
 
-    def _check_in(self) -> None:
+    def _check_stop(self) -> None:
         if self._stop.is_set():
             raise Stopped
-        # Waiting on tasks counts as progress, because each has a time limit of its own.
-        progress()
 
     def _take_worker(self) -> Worker:
         return self._idle_worker() or Worker()

@@ -21,6 +21,8 @@ import psutil
 
 from pricecast.errors import PricecastError
 
+from .systemd import on_progress, progress
+
 T = TypeVar("T")
 
 POLL_SECONDS = 0.05
@@ -70,7 +72,9 @@ class Guard:
 
     def _watch(self, child: int, receiver: Connection, ceiling: float, label: str) -> None:
         deadline = time.monotonic() + self.seconds
+        progress()
         while not receiver.poll(POLL_SECONDS):
+            progress()
             if time.monotonic() > deadline:
                 self._hung.add(label)
                 raise self._too_slow(label)
@@ -116,7 +120,8 @@ def _be_the_child(work: Callable[[], object], sender: Connection, parent: int) -
         with suppress(OSError):  # if the machine runs out of memory, this is the one to lose
             Path("/proc/self/oom_score_adj").write_text("1000")
         before = set(sys.modules)
-        answer = outcome_of(work)
+        with on_progress(lambda: None):  # the parent speaks for it
+            answer = outcome_of(work)
         sender.send([name for name in list(sys.modules) if name not in before])
         sender.send_bytes(answer)
     finally:

@@ -31,20 +31,28 @@ def notify(state: str) -> None:
         log.warning("cannot notify systemd", error=str(error))
 
 
-@dataclass(eq=False)
-class _Job:
-    name: str
-    clock: Callable[[], float]
-    last_progress: float
-
-
-_current_job: ContextVar[_Job | None] = ContextVar("job", default=None)
+_listener: ContextVar[Callable[[], None] | None] = ContextVar("listener", default=None)
 
 
 def progress() -> None:
-    """Records that this thread's job has finished a step, or is waiting within a time limit."""
-    if job := _current_job.get():
-        job.last_progress = job.clock()
+    """Says that this thread's job has finished a step, or is waiting within a time limit."""
+    if listener := _listener.get():
+        listener()
+
+
+@contextmanager
+def on_progress(listener: Callable[[], None]) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@dataclass(eq=False)
+class _Job:
+    name: str
+    last_progress: float
 
 
 class Watchdog:
@@ -60,14 +68,17 @@ class Watchdog:
 
     @contextmanager
     def job(self, name: str) -> Iterator[None]:
-        job = _Job(name, self._clock, self._clock())
-        token = _current_job.set(job)
+        job = _Job(name, self._clock())
+
+        def note_progress() -> None:
+            job.last_progress = self._clock()
+
         self._jobs.add(job)
         try:
-            yield
+            with on_progress(note_progress):
+                yield
         finally:
             self._jobs.remove(job)
-            _current_job.reset(token)
 
     def ping(self) -> None:
         """To be called every `interval` seconds."""

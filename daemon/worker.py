@@ -4,19 +4,27 @@ It is started afresh, not forked, so that it inherits none of the service's thre
 database connections, and it is itself safe to fork.
 """
 
+import logging
 import os
 import pickle
 import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection, Pipe
 
 from .isolation import describe_exit, outcome_of
+from .logs import configure_logging
+from .systemd import on_progress
 
 # Markets are what runs in parallel. One thread each also makes sums the same on every machine.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Sent before a task's result whenever it makes progress, but no oftener than this.
+HEARTBEAT = b""
+HEARTBEAT_SECONDS = 0.1
 
 
 class WorkerLost(Exception):
@@ -26,9 +34,10 @@ class WorkerLost(Exception):
 class Worker:
     def __init__(self) -> None:
         self.connection, far_end = Pipe()
+        level = logging.getLevelName(logging.root.level)
         with far_end:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(far_end.fileno())],
+                [sys.executable, "-P", "-m", __name__, str(far_end.fileno()), level],
                 env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
                 stdin=subprocess.PIPE,
                 stdout=2,  # standard output is for the command's results
@@ -56,12 +65,23 @@ class Worker:
         self.connection.close()
 
 
+def run_pickled(task: bytes) -> object:
+    return pickle.loads(task)()
+
+
 def _serve(connection: Connection) -> None:
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    with suppress(EOFError, ConnectionError):
+    last_beat = 0.0
+
+    def beat() -> None:
+        nonlocal last_beat
+        if time.monotonic() - last_beat > HEARTBEAT_SECONDS:
+            last_beat = time.monotonic()
+            connection.send_bytes(HEARTBEAT)
+
+    with suppress(EOFError, ConnectionError), on_progress(beat):
         while True:
-            task = connection.recv_bytes()
-            connection.send_bytes(outcome_of(lambda: pickle.loads(task)()))  # noqa: B023
+            connection.send_bytes(outcome_of(partial(run_pickled, connection.recv_bytes())))
 
 
 def _end_with_the_parent() -> None:
@@ -71,4 +91,5 @@ def _end_with_the_parent() -> None:
 
 
 if __name__ == "__main__":
+    configure_logging(sys.argv[2])
     _serve(Connection(int(sys.argv[1])))

@@ -9,6 +9,8 @@ from functools import partial
 import pytest
 
 from pricecast_daemon.executor import Stopped, TaskFailed, make_executor
+from pricecast_daemon.isolation import Guard
+from pricecast_daemon.systemd import on_progress
 from tests.support.waiting import eventually, has_ended
 
 
@@ -60,6 +62,26 @@ def test_a_task_that_always_kills_its_worker_is_given_up(executor):
 def test_a_task_that_hangs_is_ended_at_its_limit(executor):
     [(_, result)] = executor.run([("de", partial(time.sleep, 600))], seconds=0.3)
     assert isinstance(result, TaskFailed)
+
+
+def test_guarded_training_counts_as_progress_unless_a_task_beside_it_hangs(executor, tmp_path):
+    beats = tmp_path / "beats"
+
+    def beat():
+        with beats.open("a") as file:
+            file.write(".")
+
+    def train_until_vouched_for():
+        return Guard()(lambda: eventually(lambda: len(beats.read_text()) > 5), "forest")
+
+    with on_progress(beat):
+        assert dict(executor.run([("de", train_until_vouched_for)])) == {"de": True}
+        beats.unlink()
+        train = partial(Guard(), partial(time.sleep, 1), "forest")
+        results = executor.run([("de", train), ("fr", partial(time.sleep, 600))])
+        assert next(results) == ("de", None)
+        results.close()
+    assert beats.read_text() == "."
 
 
 def test_closing_ends_the_workers_and_later_tasks_get_new_ones(executor):
