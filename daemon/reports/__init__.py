@@ -1,0 +1,1 @@
+"""What staff read: the wording, charts and pages, and the queries that feed them."""

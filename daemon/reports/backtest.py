@@ -1,0 +1,60 @@
+"""A backtest's scores, for the terminal, the page and JSON."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from pricecast.market import Market
+from pricecast.scores import score, warning_scores
+
+from . import formats, wording
+from .tables import Table, scores_table, warning_scores_table
+
+
+@dataclass(frozen=True)
+class Backtest:
+    name: str
+    target: str
+    model: str
+    unit: str
+    first: date
+    last: date
+    scores: dict[str, float]
+    warnings: pd.DataFrame | None
+
+    @property
+    def scope(self) -> str:
+        return f"{self.target} by {formats.one_line(self.model)}, {self.first} to {self.last}"
+
+    def tables(self) -> dict[str, Table]:
+        tables = {"Scores": scores_table(self.scores, self.unit)}
+        if self.warnings is not None:
+            tables["Warnings"] = warning_scores_table(self.warnings)
+        return tables
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "market": self.name,
+            "target": self.target,
+            "model": self.model,
+            "unit": self.unit,
+            "from": self.first,
+            "to": self.last,
+            "scores": self.scores,
+            "warnings": [] if self.warnings is None else self.warnings.to_dict("records"),
+        }
+
+
+def summarise(name: str, market: Market, frame: pd.DataFrame, target: str, model: str) -> Backtest:
+    return Backtest(
+        name=name,
+        target=target,
+        model=model,
+        unit=wording.unit(market, target),
+        first=market.day_of(frame.index.min()),
+        last=market.day_of(frame.index.max()),
+        scores=score(frame),
+        warnings=warning_scores(frame, market) if "p_spike" in frame else None,
+    )

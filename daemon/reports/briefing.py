@@ -1,0 +1,87 @@
+"""One issue of a market's day, in the shape that mails, pages and the terminal share."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from pricecast.arrays import Q05, Q50, Q95
+from pricecast.market import Market
+from pricecast.results import DayForecast, Forecast, Kind, Level
+
+RECORD_DAYS = 90
+
+
+@dataclass(frozen=True)
+class Briefing:
+    name: str
+    market: Market
+    forecast: DayForecast
+    issued_at: datetime
+    replay: bool = False
+    late: bool = False
+    simulated: bool = False
+
+    @property
+    def targets(self) -> list[Forecast]:
+        return [target for target in (self.forecast.price, self.forecast.load) if target]
+
+    @property
+    def degraded(self) -> list[str]:
+        """Each reason once, a target that has no forecast included."""
+        reasons = [reason for target in self.targets for reason in target.degraded]
+        reasons += [f"no {name} forecast: {why}" for name, why in self.forecast.failures.items()]
+        return list(dict.fromkeys(reasons))
+
+    def table(self) -> pd.DataFrame:
+        """The day's numbers, a row an interval. A target that the day lacks has no columns."""
+        price, load, risk = self.forecast.price, self.forecast.load, self.forecast.risk
+        times = self.targets[0].times if self.targets else pd.DatetimeIndex([], tz="UTC")
+        table = pd.DataFrame(index=times)
+        if price:
+            table = table.join(_bands(price).round(2))
+        if risk:
+            table["p_spike"], table["p_low"] = np.round(risk.p_spike, 3), np.round(risk.p_low, 3)
+            table["warning"] = [self._flags(time) for time in times]
+        if load:
+            table = table.join(_bands(load).round(2))
+        return table
+
+    def _flags(self, time: pd.Timestamp) -> str:
+        return " and ".join(
+            f"{warning.kind} {warning.level}"
+            for warning in self.forecast.warnings
+            if warning.starts_at <= time < warning.ends_at
+        )
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Warnings of one kind and level whose outcome is known."""
+
+    kind: Kind
+    level: Level
+    hits: int
+    false_alarms: int
+
+
+@dataclass(frozen=True)
+class Record:
+    """How warnings fared over the `RECORD_DAYS` before a day."""
+
+    days: int = 0  # those with a forecast and cleared prices
+    tallies: tuple[Tally, ...] = ()
+    missed_spikes: int = 0
+    missed_lows: int = 0
+    with_replays: bool = False
+
+
+def _bands(target: Forecast) -> pd.DataFrame:
+    columns = {
+        "forecast": target.point,
+        "q05": target.quantiles[:, Q05],
+        "q50": target.quantiles[:, Q50],
+        "q95": target.quantiles[:, Q95],
+    }
+    return pd.DataFrame(columns, index=target.times).add_prefix(f"{target.target}_")

@@ -1,0 +1,218 @@
+"""Charts, sized so that their text can be read on a phone.
+
+No text of a user's enters a chart: the bundled font lacks most scripts, so names and units go in
+the caption beside it. Figures are made without pyplot, whose state threads would share.
+"""
+
+import base64
+import io
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+
+from pricecast.arrays import LEVELS, Q05, Q95, Floats
+from pricecast.market import Market
+from pricecast.results import Density, Forecast, PriceWarning, Risk
+
+from . import formats
+from .palette import INK, KIND, LOAD, MUTED, PRICE, RULE
+
+FONT_SIZE = 12
+Q25, Q75 = 24, 74
+HOUR = pd.Timedelta(hours=1)
+COLOURS = {"price": PRICE, "load": LOAD}
+
+
+def image(figure: Figure, form: Literal["png", "svg"]) -> bytes:
+    buffer = io.BytesIO()
+    unsigned = {"Software": None} if form == "png" else {"Creator": None, "Date": None}
+    figure.savefig(buffer, format=form, dpi=200, metadata=unsigned)
+    return buffer.getvalue()
+
+
+def data_url(figure: Figure) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(image(figure, "svg")).decode()
+
+
+def day_chart(
+    target: Forecast,
+    market: Market,
+    risk: Risk | None = None,
+    warnings: Sequence[PriceWarning] = (),
+    actual: Floats | None = None,
+) -> Figure:
+    """The curve in its bands; for a price, with thresholds and the flagged hours."""
+    figure, axes = _frame(height=3.6)
+    start = target.times[0]
+    # Hours elapsed, not hours on the clock, so that a day of 23 or 25 has no gap or overlap.
+    edges = np.arange(len(target.times) + 1) * (market.step / HOUR)
+    colour = COLOURS[target.target]
+    axes.stairs(target.point, edges, baseline=None, color=colour, lw=2.2, label="Forecast")
+    if actual is not None and np.isfinite(actual).any():
+        middles = (edges[:-1] + edges[1:]) / 2
+        size = 4.5 if len(actual) <= 50 else 2.5
+        axes.plot(middles, actual, "o", color=INK, ms=size, label="Actual", zorder=4)
+    for low, high, alpha, label in ((Q25, Q75, 0.3, "50%"), (Q05, Q95, 0.15, "90%")):
+        bottom, top = (np.append(q, q[-1]) for q in target.quantiles[:, [low, high]].T)
+        axes.fill_between(
+            edges, bottom, top, step="post", color=colour, alpha=alpha, lw=0, label=label
+        )
+    if risk:
+        _mark_thresholds(axes, risk, warnings)
+    for warning in warnings:
+        span = (warning.starts_at - start) / HOUR, (warning.ends_at - start) / HOUR
+        _mark_hours(axes, warning, span)
+    local = target.times.tz_convert(market.timezone)
+    ticks = {f"{t:%H:%M}": x for t, x in zip(local, edges, strict=False) if _is_tick(t)}
+    axes.set_xticks([*ticks.values(), edges[-1]], [*ticks, "24:00"])
+    axes.set_xlim(0, edges[-1])
+    _legend(axes)
+    return figure
+
+
+def _is_tick(local: pd.Timestamp) -> bool:
+    return local.minute == 0 and local.hour % 4 == 0
+
+
+def _mark_thresholds(axes: Axes, risk: Risk, warnings: Sequence[PriceWarning]) -> None:
+    bottom, top = axes.get_ylim()
+    reach = (top - bottom) / 2
+    flagged = {warning.kind for warning in warnings}
+    for kind, level in (("spike", risk.spike_above), ("low", risk.low_below)):
+        # A threshold far from a calm day's prices would flatten the curve.
+        if kind in flagged or (not flagged and bottom - reach < level < top + reach):
+            axes.axhline(level, color=KIND[kind], lw=1.3, ls=(0, (4, 3)))
+            axes.annotate(
+                f"{kind} {'>' if kind == 'spike' else '<'} {formats.exact(level)}",
+                (0, level),
+                xycoords=("axes fraction", "data"),
+                xytext=(3, 4 if kind == "spike" else -4),
+                textcoords="offset points",
+                va="bottom" if kind == "spike" else "top",
+                color=KIND[kind],
+                fontsize=FONT_SIZE - 1,
+                bbox={"facecolor": "white", "alpha": 0.75, "lw": 0, "pad": 1},
+            )
+    axes.margins(y=0.11)
+    axes.autoscale(axis="y")
+
+
+def _mark_hours(axes: Axes, warning: PriceWarning, span: tuple[float, float]) -> None:
+    strength = 1.0 if warning.level == "warning" else 0.45
+    colour = KIND[warning.kind]
+    axes.axvspan(*span, color=colour, alpha=0.08 * strength, lw=0, zorder=0)
+    axes.axvspan(*span, ymax=0.022, color=colour, alpha=strength, lw=0)
+
+
+def density_chart(load: Forecast, density: Density, market: Market) -> Figure:
+    """The density in the intervals of lowest, middling and highest load."""
+    figure, axes = _frame(height=3.6, left=0.05)
+    order = np.argsort(load.point)
+    middling = np.abs(load.point - (load.point.min() + load.point.max()) / 2).argmin()
+    for row, colour in ((order[0], MUTED), (middling, PRICE), (order[-1], LOAD)):
+        label = formats.clock(load.times[row], market.timezone)
+        axes.plot(density.load[row], density.density[row], color=colour, lw=2, label=label)
+        axes.fill_between(density.load[row], density.density[row], color=colour, alpha=0.15, lw=0)
+    axes.set_yticks([])
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_formatter(FuncFormatter(_tick))
+    _legend(axes)
+    return figure
+
+
+def outlook_chart(peaks: pd.DataFrame) -> Figure:
+    """`peaks` has a row a day: `forecast`, `q05` and `q95` at its peak, and its `lowest`."""
+    figure, axes = _frame()
+    x = _day_axis(axes, list(peaks.index))
+    axes.plot(x, peaks["forecast"], color=LOAD, lw=2.2, label="Daily peak")
+    axes.fill_between(x, peaks["q05"], peaks["q95"], color=LOAD, alpha=0.15, lw=0, label="90%")
+    axes.plot(x, peaks["lowest"], color=MUTED, lw=1.5, label="Daily low")
+    _legend(axes)
+    return figure
+
+
+def history_chart(daily: pd.DataFrame, target: str) -> Figure:
+    """`daily` has a row a day, with the means of `forecast` and `actual`."""
+    figure, axes = _frame()
+    x = _day_axis(axes, list(daily.index))
+    marker = "o" if len(daily) <= 45 else ""
+    axes.plot(x, daily["forecast"], color=COLOURS[target], marker=marker, ms=3, label="Forecast")
+    axes.plot(x, daily["actual"], color=INK, lw=0.9, marker=marker, ms=3, label="Actual")
+    _legend(axes)
+    return figure
+
+
+def error_chart(errors: "pd.Series[float]", target: str) -> Figure:
+    """Each day's mean absolute error."""
+    figure, axes = _frame()
+    x = _day_axis(axes, list(errors.index))
+    axes.vlines(x, 0, errors, color=COLOURS[target], lw=min(14, max(0.5, 220 / (x[-1] + 2))))
+    axes.set_ylim(bottom=0)
+    return figure
+
+
+def calibration_chart(below: dict[str, Floats]) -> Figure:
+    """By target, the share of actuals that fell below each of the 99 quantiles."""
+    figure, axes = _frame()
+    for target, shares in below.items():
+        axes.plot(LEVELS, shares, color=COLOURS[target], lw=2.2, label=target.capitalize())
+    axes.plot([0, 1], [0, 1], color=MUTED, lw=1, ls=(0, (4, 3)), label="Ideal")
+    axes.set(xlim=(0, 1), ylim=(0, 1.02))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks([0, 0.25, 0.5, 0.75, 1])
+        axis.set_major_formatter(PercentFormatter(1))
+    _legend(axes)
+    return figure
+
+
+def _frame(height: float = 3.0, left: float = 0.145) -> tuple[Figure, Axes]:
+    # Fixed margins, because a layout engine draws everything twice.
+    figure = Figure(figsize=(5.6, height), facecolor="white")
+    axes = figure.add_axes((left, 0.35 / height, 0.945 - left, 1 - 0.75 / height))
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.spines["bottom"].set_color(MUTED)
+    axes.tick_params(colors=MUTED, labelsize=FONT_SIZE, left=False)
+    axes.grid(axis="y", color=RULE, lw=0.8)
+    axes.set_axisbelow(True)
+    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+    return figure, axes
+
+
+def _tick(value: float, _position: int) -> str:
+    return f"{value / 1000:g}k" if abs(value) >= 100_000 else formats.exact(value)
+
+
+def _day_axis(axes: Axes, days: Sequence[date]) -> list[int]:
+    """Label the axis with a few of the days, and return each day's place on it."""
+    places = [(day - days[0]).days for day in days]
+    form = "%d %b" if places[-1] < 300 else "%b %Y"
+    ticks = range(0, places[-1] + 1, max(1, -(-places[-1] // 4)) if places[-1] < 300 else 183)
+    if len(ticks) > 5:
+        ticks = ticks[:: -(-len(ticks) // 5)]
+    axes.set_xticks(ticks, [f"{days[0] + pd.Timedelta(days=tick):{form}}" for tick in ticks])
+    axes.set_xlim(-1, places[-1] + 1)
+    return places
+
+
+def _legend(axes: Axes) -> None:
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1.02),
+        borderaxespad=0,
+        borderpad=0,
+        ncols=4,
+        frameon=False,
+        fontsize=FONT_SIZE,
+        labelcolor=MUTED,
+        handlelength=1.1,
+        handletextpad=0.4,
+        columnspacing=1.1,
+    )

@@ -1,0 +1,70 @@
+"""A day for programs: the JSON of `--json` and the webhook, and the mail's CSV."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pricecast.results import PriceWarning
+
+from .briefing import Briefing
+
+
+def plain(value: Any) -> Any:
+    """The value in JSON's own types: times as ISO 8601 in UTC, and null for what is not finite."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return plain(value.item())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, datetime):
+        return value.astimezone(UTC).isoformat()
+    if isinstance(value, date):
+        return value.isoformat()
+    return value.total_seconds() if isinstance(value, timedelta) else value
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(plain(value), indent=2, allow_nan=False)
+
+
+def day_document(briefing: Briefing, warnings: Sequence[PriceWarning]) -> dict[str, Any]:
+    market = briefing.market
+    document: dict[str, Any] = plain(
+        {
+            "market": briefing.name,
+            "delivery_day": briefing.forecast.day,
+            "timezone": market.timezone,
+            "currency": market.currency,
+            "resolution": market.resolution,
+            "issued_at": briefing.issued_at,
+            "replay": briefing.replay,
+            "late": briefing.late,
+            "simulated": briefing.simulated,
+            "degraded": briefing.degraded,
+            "warnings": [asdict(warning) for warning in warnings],
+            "intervals": _intervals(briefing).to_dict("records"),
+        }
+    )
+    return document
+
+
+def day_csv(briefing: Briefing) -> str:
+    """Holds no text of a user's, so nothing in it can be a spreadsheet formula."""
+    return _intervals(briefing).to_csv(index=False, lineterminator="\n")
+
+
+def _intervals(briefing: Briefing) -> pd.DataFrame:
+    table = briefing.table()
+    times = pd.DatetimeIndex(table.index)
+    for column, zone in (("local_time", briefing.market.timezone), ("time", "UTC")):
+        table.insert(0, column, [time.isoformat() for time in times.tz_convert(zone)])
+    return table

@@ -1,0 +1,102 @@
+"""What the day's page shows around the issue itself: actuals, outlook, scores and repairs."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection
+
+from pricecast.arrays import Floats
+
+from ..store.database import query
+from .briefing import RECORD_DAYS, Briefing, Record
+from .queries import counted_modes, read_record
+
+ACCURACY_DAYS = 30
+REPAIR_DAYS = 30
+
+_ACTUALS = """
+    SELECT target, actuals FROM pricecast.current_forecasts
+    WHERE market = :name AND delivery_day = :day AND actuals IS NOT NULL
+"""
+_OUTCOMES = """
+    SELECT * FROM dispatch.warning_record
+    WHERE market = :name AND delivery_day = :day
+        AND (final OR status = 'withdrawn' AND (mode = 'replay') = :replay)
+    ORDER BY starts_at
+"""
+# The outlook that was known on the day, which for a past day is not the current one.
+_OUTLOOK = """
+    SELECT DISTINCT ON (delivery_day) delivery_day, point AS forecast,
+        quantiles[5] AS q05, quantiles[95] AS q95,
+        min(point) OVER (PARTITION BY delivery_day) AS lowest
+    FROM pricecast.outlook_intervals
+    WHERE delivery_day >= :day AND outlook_id = (
+        SELECT o.id FROM pricecast.outlooks o JOIN pricecast.markets m ON m.id = o.market_id
+        WHERE m.name = :name AND o.first_day <= :day
+        ORDER BY o.first_day DESC, (o.mode = 'replay') = :replay DESC LIMIT 1
+    )
+    ORDER BY delivery_day, point DESC
+"""
+_SCORES = """
+    SELECT f.delivery_day, f.target, f.mode, s.intervals, s.mae, s.coverage
+    FROM pricecast.current_forecasts f JOIN pricecast.scores s USING (forecast_id, model)
+    WHERE market = :name AND mode = ANY (:modes) AND delivery_day BETWEEN :accuracy_from AND :day
+    ORDER BY delivery_day
+"""
+# Where each actual fell among its quantiles. On a floor or cap it equals many of them.
+_RANKS = """
+    SELECT f.target,
+        (SELECT count(*) FROM unnest(v.quantiles) q WHERE q < f.actuals[v.position]) AS passed,
+        width_bucket(f.actuals[v.position], v.quantiles) AS reached
+    FROM pricecast.current_forecasts f JOIN pricecast.intervals v USING (forecast_id)
+    WHERE market = :name AND mode = ANY (:modes) AND delivery_day BETWEEN :record_from AND :day
+        AND f.actuals[v.position] IS NOT NULL
+"""
+_REPAIRS = """
+    SELECT series, method, count(*) AS changed, max(interval_start) AS latest FROM dispatch.repairs
+    WHERE market = :name AND delivery_day BETWEEN :repairs_from AND :day
+    GROUP BY series, method ORDER BY latest DESC, series
+"""
+_HEALTH = "SELECT * FROM dispatch.health WHERE market = :name ORDER BY kind DESC, name"
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    record: Record
+    actuals: dict[str, Floats]  # by target
+    outcomes: pd.DataFrame
+    outlook: pd.DataFrame
+    scores: pd.DataFrame
+    ranks: pd.DataFrame
+    repairs: pd.DataFrame
+    health: list[dict[str, object]]
+
+
+def read_surroundings(db: Connection, briefing: Briefing) -> Surroundings:
+    day = briefing.forecast.day
+    scope = {
+        "name": briefing.name,
+        "day": day,
+        "replay": briefing.replay,
+        "modes": counted_modes(briefing.replay),
+        "accuracy_from": day - timedelta(days=ACCURACY_DAYS),
+        "record_from": day - timedelta(days=RECORD_DAYS),
+        "repairs_from": day - timedelta(days=REPAIR_DAYS),
+    }
+
+    def frame(statement: str) -> pd.DataFrame:
+        result = query(db, statement, **scope)
+        return pd.DataFrame(result.all(), columns=list(result.keys()))
+
+    return Surroundings(
+        record=read_record(db, briefing.name, day, briefing.replay),
+        actuals={r.target: np.array(r.actuals, dtype=float) for r in query(db, _ACTUALS, **scope)},
+        outcomes=frame(_OUTCOMES),
+        outlook=frame(_OUTLOOK).set_index("delivery_day"),
+        scores=frame(_SCORES).set_index("delivery_day"),
+        ranks=frame(_RANKS),
+        repairs=frame(_REPAIRS),
+        health=[dict(row) for row in query(db, _HEALTH, **scope).mappings()],
+    )

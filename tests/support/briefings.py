@@ -1,0 +1,67 @@
+"""Forecasts of a known shape, made without a model."""
+
+from dataclasses import replace
+from datetime import date
+from statistics import NormalDist
+
+import numpy as np
+
+from pricecast.arrays import LEVELS
+from pricecast.market import Market
+from pricecast.results import DayForecast, Density, Forecast, LoadRange, Risk, SimilarDay
+from pricecast.warning_rules import chance_above, warnings_of
+from pricecast_daemon.reports.briefing import Briefing
+
+DAY = date(2025, 1, 15)
+BERLIN = Market(timezone="Europe/Berlin", spike_above=200)
+HOSTILE = "=1+1 <script>alert(1)</script>\r\nBcc: x@example.org \x1b[2J[bold]{{ 7*7 }} 甘肃"
+PRICE_SPREAD, LOAD_SPREAD = 20, 1000
+NORMAL = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
+
+
+def by_hour(market, day, usual, exceptions):
+    hours = market.intervals(day).tz_convert(market.timezone).hour
+    return np.array([exceptions.get(hour, usual) for hour in hours], dtype=float)
+
+
+def normal_forecast(target, times, point, spread, bounds=(None, None)):
+    return Forecast(
+        target,
+        "blend",
+        times,
+        point,
+        (point[:, None] + spread * NORMAL).clip(*bounds),
+        members={"linear": point + 1, "naive": point - 3},
+        weights={"linear": 0.75, "naive": 0.25},
+    )
+
+
+def day_forecast(prices=None, market=BERLIN, day=DAY, targets=("price", "load")):
+    """Normal around a price of 100, except in the local hours that `prices` names."""
+    times, parts = market.intervals(day), {}
+    if "load" in targets:
+        point = by_hour(market, day, 50_000, {3: 40_000, 17: 60_000})
+        parts["load"] = normal_forecast("load", times, point, LOAD_SPREAD)
+        steps = np.linspace(-4, 4, 41)
+        curve = [NormalDist().pdf(step) / LOAD_SPREAD for step in steps]
+        parts["load_density"] = Density(
+            point[:, None] + LOAD_SPREAD * steps, np.tile(curve, (len(times), 1))
+        )
+    if "price" in targets:
+        point = by_hour(market, day, 100, prices or {})
+        price = normal_forecast("price", times, point, PRICE_SPREAD, market.bounds("price"))
+        p_low = chance_above(-price.quantiles[:, ::-1], 0)
+        risk = Risk(200, 0, chance_above(price.quantiles, 200), p_low)
+        explained = {
+            "reason": "Wind is far below its recent level.",
+            "load_range": LoadRange(58_355, 61_645, 280, 330) if "load" in targets else None,
+            "similar_days": (SimilarDay(date(2024, 11, 6), 820.11),),
+        }
+        warnings = tuple(replace(w, **explained) for w in warnings_of(price, risk, market))
+        parts |= {"price": price, "risk": risk, "warnings": warnings}
+    return DayForecast(day, **parts)
+
+
+def briefing(prices=None, market=BERLIN, day=DAY, targets=("price", "load"), name="de", **marks):
+    forecast = day_forecast(prices, market, day, targets)
+    return Briefing(name, market, forecast, market.issue_at(day), **marks)
