@@ -16,12 +16,15 @@ class Emd:
     """IMFs summed into bands by their mean period, since their number differs between windows."""
 
     names = ("intraday", "daily", "weekly", "residue")
-    longest_days: tuple[float, ...] = (0.3, 1.6, 10)  # of each band but the residue
+    longest_days: tuple[float, ...] = (0.35, 1.6, 10)  # of each band but the residue
 
     def __call__(self, signal: Floats, slots: int) -> Floats:
-        sifter = EMD(FIXE=SIFTINGS)
-        sifter.emd(signal)
+        # The mean day would land in one band or another by chance, and drown all else in it.
+        mean_day = signal.reshape(-1, slots).mean(axis=0) - signal.mean()
         bands = np.zeros((len(self.longest_days), len(signal)))
+        bands[self.names.index("daily")] = np.tile(mean_day, len(signal) // slots)
+        sifter = EMD(FIXE=SIFTINGS)
+        sifter.emd(signal - bands.sum(axis=0))
         for imf in sifter.get_imfs_and_residue()[0]:
             crossings = max(np.count_nonzero(np.diff(np.signbit(imf))), 1)
             band = np.searchsorted(self.longest_days, 2 * len(signal) / crossings / slots)

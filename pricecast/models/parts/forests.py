@@ -11,8 +11,9 @@ from ...errors import NotEnoughHistory
 from .readout import Readout
 
 TREES = 16
-MOST_ROWS = 5000  # for each tree
-LEAF = 16
+MOST_ROWS = 16_000
+ROWS_A_TREE = 5000
+LEAF = 20
 KEPT_A_LEAF = 8
 PENALTY = 1.0
 COVERAGE = 0.9
@@ -50,16 +51,18 @@ class ComponentForests:
         linear = self.readout.predict(cases.linear)
         usable = cases.usable
         rows, errors = _rows(cases, linear)[usable], (cases.targets - linear)[usable]
+        chosen = np.random.default_rng(0).permutation(len(rows))[:MOST_ROWS]
+        # One seed gives all forests the same draws, so that their errors tend to cancel.
         self.forests = [
             RandomForestQuantileRegressor(
                 trees,
-                max_samples=min(MOST_ROWS, len(rows)),
+                max_samples=min(ROWS_A_TREE, len(rows)),
                 max_features=0.25,
                 min_samples_leaf=LEAF,
                 max_samples_leaf=KEPT_A_LEAF,
-                random_state=seed,
-            ).fit(rows, error)
-            for seed, error in enumerate(errors.T)
+                random_state=0,
+            ).fit(rows[chosen], error)
+            for error in errors[chosen].T
         ]
 
     def predict(self, cases: Cases, levels: Floats = LEVELS) -> Summed:
@@ -68,7 +71,7 @@ class ComponentForests:
         shape = linear.shape[:2]
         rows = _rows(cases, linear).reshape(shape[0] * shape[1], -1)
         means = [RandomForestRegressor.predict(forest, rows) for forest in self.forests]
-        each = [forest.predict(rows, quantiles=levels.tolist()) for forest in self.forests]
+        each = [forest.predict(rows, levels.tolist(), weighted_quantile=False) for forest in self.forests]
         quantiles = np.sum(each, axis=0).reshape(*shape, len(levels))
         offsets = quantiles - quantiles[..., len(levels) // 2, None]
         return Summed(linear.sum(axis=2), np.sum(means, axis=0).reshape(shape), offsets)
@@ -97,7 +100,7 @@ class Calibration:
         usable = held_out.usable
         errors = (held_out.targets.sum(axis=2) - summed.linear)[usable]
         correction, (low, _, high) = summed.correction[usable], summed.offsets[usable].T
-        trust = min(np.linspace(0, 1, 5), key=lambda w: np.abs(errors - w * correction).mean())
+        trust = min(np.linspace(0.25, 1, 4), key=lambda w: np.abs(errors - w * correction).mean())
         errors = errors - trust * correction
         needed = np.abs(errors) / np.maximum(np.where(errors > 0, high, -low), 1e-9)
         return cls(float(trust), float(np.quantile(needed, COVERAGE)))
