@@ -56,8 +56,8 @@ def simulate(
     wind = expected_wind * (1 + 0.08 * weather(6))
     solar = expected_solar * (1 + 0.06 * weather(4))
     net = (0.5 * (load + expected_load) - expected_wind - expected_solar) / 1000
-    scarcity = 14 * np.logaddexp(0, (net - 52) / 1.5)
-    price = 2.4 * (net - 8) + scarcity + 5 * weather(100) + 4 * weather(3)
+    scarcity = 9 * np.logaddexp(0, (net - 48) / 2)
+    price = 3.4 * (net - 8) + scarcity + 5 * weather(100) + 4 * weather(3)
 
     table = pd.DataFrame(
         {

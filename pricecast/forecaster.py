@@ -1,0 +1,136 @@
+"""The daily step, which the service and the backtest share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date, datetime
+from functools import partial
+
+from .blend import Blend, Guard, direct
+from .density import kernel_density
+from .errors import NotEnoughHistory, PricecastError
+from .grid import TARGETS
+from .history import History
+from .market import Market
+from .member import Member, one_thread
+from .models import spec_of
+from .reasons import explain
+from .results import DayForecast, Forecast
+from .warning_rules import risk_of, warnings_of
+
+# Raise this when a pickled Forecaster of the last release would no longer work.
+STATE_VERSION = 1
+
+
+class Forecaster:
+    """A market's trained models. `model` names one of them to use alone in place of the blend."""
+
+    def __init__(
+        self, market: Market, targets: Sequence[str] = TARGETS, model: str = "blend"
+    ) -> None:
+        if unknown := set(targets) - set(TARGETS):
+            raise PricecastError(f"Unknown target {min(unknown)!r}. Choose price or load.")
+        if model != "blend":
+            for target in targets:
+                spec_of(model, target)
+        self.market, self.targets, self.model = market, tuple(targets), model
+        self._start_cold()
+
+    def train(
+        self,
+        history: History,
+        day: date,
+        guard: Guard = direct,
+        retrain: bool = False,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> None:
+        """Bring the quick members up to `day`. A first call replays recent history to warm up."""
+        if self.day is not None and day < self.day:
+            self._start_cold()
+        known = history.as_of(self.market.train_at(day))
+        blends = [self._blends[target] for target in self.targets if target in known.targets]
+        if retrain:
+            for blend in blends:
+                for member in blend.members.values():
+                    member.refit = True
+        due = [(b, m) for b in blends for m in b.awaited if m.day != day or m.refit]
+        for done, (blend, member) in enumerate(due, 1):
+            blend.train_member(member, known, day, guard)
+            if progress:
+                progress(done, len(due))
+        with one_thread():
+            for blend in dict.fromkeys(blend for blend, _ in due):
+                blend.calibrate(known, day)
+        self.day = day
+
+    def slow_members(self, day: date) -> list[Member]:
+        """Those due for `member.train(history, day)`, whose result goes to `adopt`."""
+        return [
+            member
+            for blend in self._blends.values()
+            if any(member.ready for member in blend.awaited)
+            for member in blend.members.values()
+            if member not in blend.awaited and (member.day or date.min) < day
+        ]
+
+    def adopt(self, trained: Member) -> None:
+        members = self._blends[trained.target].members
+        # It may have forecast further days, with its old weights, while its copy was training.
+        trained.record = {**trained.record, **members[trained.name].record}
+        members[trained.name] = trained
+
+    def forecast(
+        self,
+        history: History,
+        day: date,
+        guard: Guard = direct,
+        as_of: datetime | None = None,
+        reasons: bool = True,
+    ) -> DayForecast:
+        """All that is issued for `day`, from what was known at its issue time."""
+        known = history.as_of(self.market.issue_at(day))
+        made: dict[str, Forecast] = {}
+        failures = {}
+        with one_thread():
+            for target in sorted(self.targets):  # load first, since the price takes it in
+                if target in known.targets:
+                    try:
+                        made[target] = self._blends[target].forecast(
+                            known, day, guard, made.get("load")
+                        )
+                    except NotEnoughHistory as error:
+                        failures[target] = str(error)
+            if not made and not failures:
+                failures = {name: f"No {name} is known before {day}." for name in self.targets}
+            price, load = made.get("price"), made.get("load")
+            result = DayForecast(day, price, load, failures=failures)
+            if load is not None:
+                density = kernel_density(load.quantiles, self._blends["load"].bandwidth)
+                result = replace(result, load_density=density)
+            if price is None:
+                return result
+            risk = risk_of(price, known, day)
+            warnings = warnings_of(price, risk, self.market)
+            if warnings and reasons:
+                what_if = partial(self._blends["price"].what_if, day=day, issued=price)
+                warnings = explain(warnings, known, day, price, load, what_if, guard)
+            return replace(result, risk=risk, warnings=warnings)
+
+    def step(self, history: History, day: date, reasons: bool = True) -> DayForecast:
+        """Train, then forecast. Slow members sit out a cold start, as they do in the service."""
+        cold = self.day is None or day < self.day
+        self.train(history, day)
+        if not cold:
+            for member in self.slow_members(day):
+                self._blends[member.target].train_member(member, history, day, direct)
+        return self.forecast(history, day, reasons=reasons)
+
+    def _start_cold(self) -> None:
+        self.day: date | None = None  # the delivery day last trained for
+        self._blends = {
+            target: Blend(
+                target,
+                self.model,
+                self.market.members(target) if self.model == "blend" else (self.model,),
+            )
+            for target in self.targets
+        }

@@ -1,0 +1,81 @@
+"""Ridge regressions for each hour, which forget the past at two speeds."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from ..arrays import Floats, Singles
+from ..history import History
+from ..inputs import choose_inputs
+from ..samples import Samples, sample_of, training_set
+from .protocol import Prediction
+
+MIN_DAYS = 4
+
+
+@dataclass(frozen=True)
+class Variant:
+    half_life: float  # days
+    penalty: float
+    sharing: float  # how much an hour learns from the next one
+    softness: float  # the larger, the less the target's extremes are squeezed
+
+
+VARIANTS = (Variant(500, 10, 0.3, 1.0), Variant(90, 10, 0.6, 2.0))
+
+
+class Linear:
+    retrain_days = 7
+
+    def __init__(self, target: str) -> None:
+        self.target = target
+
+    def fit(self, known: History, day: date) -> None:
+        self._inputs = choose_inputs(known, self.target, day)
+        self.refresh(known, day)
+
+    def refresh(self, known: History, day: date) -> None:
+        training = training_set(known, self._inputs, day, MIN_DAYS)
+        design = _design(training.samples)
+        standard = ((training.actual - training.samples.centre) / training.samples.scale).T
+        self._fits = []
+        for variant in VARIANTS:
+            start = int(np.searchsorted(-training.age, -training.age[-1] - 5 * variant.half_life))
+            weights = 0.5 ** ((training.age[start:] - training.age[-1]) / variant.half_life)
+            coded = variant.softness * np.arcsinh(standard[:, start:] / variant.softness)
+            self._fits.append(_ridge(design[:, start:], coded, weights, variant))
+
+    def predict(self, known: History, day: date) -> Prediction:
+        sample = sample_of(known, self._inputs, day)
+        design = _design(sample)[:, 0]
+        standard = [
+            variant.softness
+            * np.sinh(((design * slopes).sum(1) + intercepts).clip(-8, 8) / variant.softness)
+            for variant, (slopes, intercepts) in zip(VARIANTS, self._fits, strict=True)
+        ]
+        point = sample.centre[0] + sample.scale[0] * np.mean(standard, axis=0)
+        return Prediction(point, details={"inputs": self._inputs.series})
+
+
+def _design(samples: Samples) -> Singles:
+    """(24, n, inputs)."""
+    return np.ascontiguousarray(samples.pooled().swapaxes(0, 1))
+
+
+def _ridge(x: Singles, y: Floats, recency: Floats, variant: Variant) -> tuple[Floats, Floats]:
+    """Slopes (24, inputs) and intercepts (24,)."""
+    weights = recency * ~np.isnan(y)
+    y = np.nan_to_num(y)
+    shares = weights / (weights.sum(1, keepdims=True) + 1e-12)
+    mean_x, mean_y = shares[:, None].astype(np.float32) @ x, (shares * y).sum(1, keepdims=True)
+    root = np.sqrt(weights).astype(np.float32)[..., None]
+    centred = (x - mean_x) * root
+    gram = centred.swapaxes(1, 2) @ centred
+    moments = centred.swapaxes(1, 2) @ ((y - mean_y).astype(np.float32)[..., None] * root)
+
+    nearness = variant.sharing ** np.abs(np.arange(24)[:, None] - np.arange(24))
+    pooled = (nearness @ gram.reshape(24, -1)).reshape(gram.shape)
+    pooled += variant.penalty * np.eye(x.shape[2])
+    slopes = np.linalg.solve(pooled, (nearness @ moments[..., 0])[..., None])[..., 0]
+    return slopes, mean_y[:, 0] - (slopes * mean_x[:, 0]).sum(1)

@@ -1,0 +1,72 @@
+"""The backtest: the service's daily step, replayed over past days."""
+
+from collections.abc import Callable
+from datetime import date
+
+import pandas as pd
+
+from .errors import NotEnoughHistory, PricecastError
+from .forecaster import Forecaster
+from .grid import TARGETS
+from .history import History
+from .market import Market, days_between
+from .results import DayForecast
+
+
+def backtest(
+    market: Market,
+    table: pd.DataFrame,
+    first: date,
+    last: date,
+    target: str = "price",
+    model: str = "blend",
+    progress: Callable[[int, int], None] | None = None,
+) -> pd.DataFrame:
+    """Forecast each day from `first` to `last` from what was known at its issue time.
+
+    The result has a row an interval: `actual`, `forecast` and `q01` to `q99`; for price also
+    `p_spike`, `p_low`, `spike_warning`, `low_warning` (1 where the interval's own chance reaches
+    the warning level) and the thresholds `spike_above` and `low_below`.
+    """
+    if last < first:
+        raise PricecastError(f"The last day ({last}) is before the first ({first}).")
+    # As in the service, the blend's price distribution takes in its load distribution.
+    forecaster = Forecaster(
+        market, TARGETS if (target, model) == ("price", "blend") else [target], model
+    )
+    history = History(market, table)
+    if target not in history.targets:
+        raise PricecastError(
+            f"The data has no {target} series. It has: {', '.join(history.series) or 'none'}."
+        )
+    days = days_between(first, last)
+    frames = []
+    for done, day in enumerate(days, 1):
+        frames.append(scored_frame(forecaster.step(history, day, reasons=False), history, target))
+        if progress:
+            progress(done, len(days))
+    return pd.concat(frames)
+
+
+def scored_frame(issued: DayForecast, history: History, target: str) -> pd.DataFrame:
+    """One day of a backtest's result."""
+    forecast = issued.price if target == "price" else issued.load
+    if forecast is None:
+        reason = issued.failures.get(target, f"No {target} is known by then.")
+        raise NotEnoughHistory(
+            f"There is no forecast for {issued.day}. {reason} "
+            f"The data starts on {history.first_day}; choose days that follow at least a week of it."
+        )
+    columns = {}
+    if target == "price" and issued.risk:
+        risk, level = issued.risk, history.market.warning_probability
+        columns = {
+            "p_spike": risk.p_spike,
+            "p_low": risk.p_low,
+            "spike_warning": (risk.p_spike >= level).astype(int),
+            "low_warning": (risk.p_low >= level).astype(int),
+            "spike_above": risk.spike_above,
+            "low_below": risk.low_below,
+        }
+    actual = pd.Series(history.actuals(target, forecast.times), forecast.times, name="actual")
+    return pd.concat([actual, forecast.to_frame(), pd.DataFrame(columns, forecast.times)], axis=1)
