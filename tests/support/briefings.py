@@ -1,10 +1,11 @@
 """Forecasts of a known shape, made without a model."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from statistics import NormalDist
 
 import numpy as np
+import pandas as pd
 
 from pricecast.arrays import LEVELS
 from pricecast.market import Market
@@ -65,3 +66,24 @@ def day_forecast(prices=None, market=BERLIN, day=DAY, targets=("price", "load"))
 def briefing(prices=None, market=BERLIN, day=DAY, targets=("price", "load"), name="de", **marks):
     forecast = day_forecast(prices, market, day, targets)
     return Briefing(name, market, forecast, market.issue_at(day), **marks)
+
+
+def backtest_frame():
+    """Three days forecast at 100 and cleared at 105, but for a spike that was warned of."""
+    days = []
+    for offset in range(3):
+        day = DAY + timedelta(days=offset)
+        forecast = day_forecast({17: 300} if offset == 1 else {}, day=day)
+        frame, risk = forecast.price.to_frame(), forecast.risk
+        days.append(
+            frame.assign(
+                actual=frame["forecast"] + 5,
+                p_spike=risk.p_spike,
+                p_low=risk.p_low,
+                spike_warning=risk.p_spike > 0.4,
+                low_warning=False,
+                spike_above=200,
+                low_below=0,
+            )
+        )
+    return pd.concat(days)

@@ -1,0 +1,130 @@
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from pricecast.errors import PricecastError
+from pricecast_daemon import mail
+from pricecast_daemon.reports import pages, queries
+from pricecast_daemon.reports.briefing import Record, Tally
+from tests.support import browser
+from tests.support.briefings import BERLIN, DAY, HOSTILE, backtest_frame, briefing
+from tests.support.desk import Desk
+
+PHONE, DESKTOP = 360, 1280
+
+
+def days_before(days):
+    return DAY - timedelta(days=days)
+
+
+@pytest.fixture(scope="module")
+def shown(postgres, tmp_path_factory):
+    desk = Desk(postgres.create(), HOSTILE + "x" * 80)
+    desk.issue({17: 300}, days_before(1))
+    desk.clear({}, days_before(1))
+    desk.issue({8: 300, 17: 300})
+    desk.issue({17: 300, 18: 250})
+    desk.clear({3: -20, 17: 936})
+    desk.outlook()
+    desk.outlook(DAY + timedelta(days=1), level=70_000)
+    desk.repair(days_before(2), "<script>series</script>")
+    day = desk.read(pages.day_page)
+    backtest = pages.backtest_page(HOSTILE, BERLIN, backtest_frame(), "price", "blend")
+    letter = mail.day_letter(briefing({17: 300}, name=desk.name), Record())
+    frames = {
+        "phone": (day, PHONE),
+        "desktop": (day, DESKTOP),
+        "backtest": (backtest, PHONE),
+        "mail": (letter.html, PHONE),
+    }
+    seen = browser.render(frames.values(), tmp_path_factory.mktemp("browser"))
+    return dict(zip(frames, seen, strict=True))
+
+
+@pytest.mark.parametrize("frame", ["phone", "desktop", "backtest", "mail"])
+def test_it_fits_the_screen_and_names_stay_text(shown, frame):
+    assert shown[frame]["overflow"] == 0
+    assert shown[frame]["scripts"] == 0
+    assert "<script>alert(1)</script>" in shown[frame]["text"]
+    assert "{{ 7*7 }} 甘肃" in shown[frame]["text"]
+
+
+@pytest.mark.parametrize(("frame", "charts"), [("phone", 6), ("backtest", 5)])
+def test_every_chart_shows_without_a_network(shown, frame, charts):
+    assert shown[frame]["images"] == [True] * charts
+    assert shown[frame]["addresses"] == []
+
+
+@pytest.mark.parametrize("frame", ["phone", "desktop", "mail"])
+def test_the_warning_needs_no_scrolling(shown, frame):
+    assert "Expected peak 300 EUR/MWh at 17:00" in shown[frame]["first_screen"]
+
+
+@pytest.mark.parametrize(
+    "fact",
+    [
+        "Hit: price spike 17:00-19:00. The price reached 936 EUR/MWh.",
+        "Missed: low price 03:00-04:00. The price reached -20 EUR/MWh.",
+        "Withdrawn: price spike warning 08:00-09:00.",
+        "Wind is far below its recent level.",
+        "Highest 57,300 on Wed 2025-01-15",  # that day's outlook, not the newer one
+        "0 of 1 warnings came true",
+        "Load: off by 458.3 MW on average over 2 days",
+        "price\tlinear\t75%",
+        "<script>series</script>\tfalse zero",
+        "deliver\tok",
+    ],
+)
+def test_the_day_page_tells(shown, fact):
+    assert fact in shown["desktop"]["text"]
+
+
+def test_the_backtest_page_gives_the_scores(shown):
+    assert "MAE\t5.000\tEUR/MWh" in shown["backtest"]["text"]
+    assert "same as yesterday" in shown["backtest"]["text"]
+
+
+@pytest.mark.parametrize(
+    ("target", "there", "absent"),
+    [("price", "Price spike warning", "Load density"), ("load", "Load density", "Price, EUR")],
+)
+def test_a_new_market_with_one_target_has_a_page_on_a_long_day(database, target, there, absent):
+    desk = Desk(database, market=replace(BERLIN, resolution="15min"))
+    desk.issue({17: 300}, date(2025, 10, 26), targets=[target])
+    page = desk.read(pages.day_page)
+    assert there in page
+    assert absent not in page
+    assert "02:45 CEST" in page
+    assert "02:45 CET" in page
+    assert pages.NOT_SCORED in page
+
+
+def test_an_issue_reads_back_as_it_was_written(database):
+    desk = Desk(database)
+    written = desk.issue({13: -40, 17: 300}, mode="replay")
+    read = desk.read(queries.read_briefing)
+    assert read.replay
+    assert read.forecast.warnings == written.warnings
+    np.testing.assert_array_equal(read.forecast.price.quantiles, written.price.quantiles)
+    assert read.table().equals(replace(read, forecast=written).table())
+
+
+def test_a_day_without_a_forecast_is_named_with_the_remedy(database):
+    desk = Desk(database)
+    with pytest.raises(PricecastError, match=r"no forecast yet.*`pricecast run`"):
+        desk.read(pages.day_page)
+    desk.issue()
+    with pytest.raises(PricecastError, match=r"newest is for 2025-01-15.*run --day 2025-01-10"):
+        desk.read(pages.day_page, days_before(5))
+
+
+def test_the_record_counts_the_last_90_days_of_live_warnings(database):
+    desk = Desk(database)
+    for days, mode in {91: "live", 90: "live", 3: "late", 2: "replay", 0: "live"}.items():
+        desk.issue({17: 300}, days_before(days), mode, ["price"])
+        desk.clear({3: -1, 17: 400}, days_before(days))
+    live, with_replays = (desk.read(queries.read_record, DAY, replay) for replay in (False, True))
+    assert live == Record(1, (Tally("spike", "warning", 1, 0),), 0, 1, False)
+    assert with_replays == Record(2, (Tally("spike", "warning", 2, 0),), 0, 2, True)

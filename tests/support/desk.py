@@ -1,0 +1,61 @@
+"""A database that is filled through the store, with forecasts of a known shape."""
+
+from datetime import timedelta
+
+import pandas as pd
+
+from pricecast_daemon.config import MarketConfig
+from pricecast_daemon.store.database import transaction
+from pricecast_daemon.store.issues import write_issue
+from pricecast_daemon.store.markets import register
+from pricecast_daemon.store.outlooks import write_outlook
+from pricecast_daemon.store.repairs import write_actuals, write_repairs
+from pricecast_daemon.store.scoring import score_issues
+
+from .briefings import BERLIN, DAY, LOAD_SPREAD, by_hour, day_forecast, normal_forecast
+
+
+class Desk:
+    def __init__(self, database, name="de", market=BERLIN):
+        self.url, self.name, self.market, self.actuals = database.url, name, market, []
+        settings = MarketConfig(
+            timezone=market.timezone,
+            currency=market.currency,
+            sources=[{"kind": "files", "path": "prices.csv"}],
+        )
+        with transaction(self.url) as db:
+            self.id = register(db, name, settings)
+
+    def issue(self, prices=None, day=DAY, mode="live", targets=("price", "load")):
+        forecast, at = day_forecast(prices, self.market, day, targets), self.market.issue_at(day)
+        with transaction(self.url) as db:
+            write_issue(db, self.id, self.market, forecast, mode, at, at)
+        return forecast
+
+    def clear(self, prices=None, day=DAY):
+        """The day happens: the price is 105, except in the local hours that `prices` names."""
+        columns = {
+            "price": by_hour(self.market, day, 105, prices or {}),
+            "load": by_hour(self.market, day, 50_500, {3: 40_000, 17: 60_000}),
+        }
+        self.actuals.append(pd.DataFrame(columns, index=self.market.intervals(day)))
+        with transaction(self.url) as db:
+            write_actuals(db, self.id, self.market, pd.concat(self.actuals))
+            score_issues(db, self.id)
+
+    def outlook(self, day=DAY, level=55_000):
+        times = self.market.intervals(day, day + timedelta(days=29))
+        point = level + 100.0 * times.tz_convert(self.market.timezone).hour.to_numpy()
+        outlook = normal_forecast("load", times, point, LOAD_SPREAD)
+        with transaction(self.url) as db:
+            write_outlook(db, self.id, self.market, outlook, "live", self.market.train_at(day))
+
+    def repair(self, day, series="load"):
+        row = {"series": series, "raw": 0.0, "repaired": 49_000.0, "method": "false_zero"}
+        repairs = pd.DataFrame({"time": self.market.intervals(day)[:3], **row})
+        with transaction(self.url) as db:
+            write_repairs(db, self.id, self.market, repairs)
+
+    def read(self, function, *arguments):
+        with transaction(self.url) as db:
+            return function(db, self.name, *arguments)
