@@ -1,5 +1,8 @@
 """Why a file cannot be read."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from pricecast.errors import PricecastError
 
 
@@ -10,11 +13,11 @@ class Unreadable(PricecastError):
         super().__init__(reason)
         self.reason = reason
         self.line = line
-        self.place = ""
+        self.places: list[str] = []
 
     def __str__(self) -> str:
-        line = "" if self.line is None else f", line {self.line}"
-        return f"{self.place}{line}: {self.reason}"
+        line = [] if self.line is None else [f"line {self.line}"]
+        return f"{', '.join(self.places + line)}: {self.reason}"
 
 
 class NoTable(Unreadable):
@@ -23,6 +26,21 @@ class NoTable(Unreadable):
 
 class NoValues(Unreadable):
     """Nothing is wrong, but nothing is filled in yet."""
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Name the file, member or sheet in any error from inside."""
+    try:
+        yield
+    except Unreadable as error:
+        if place:
+            error.places.insert(0, place)
+        raise
+
+
+def damaged(kind: str, error: BaseException) -> Unreadable:
+    return Unreadable(f"the {kind} is half-written or damaged ({error}). Copy or save it again.")
 
 
 def setting(key: str, *values: str) -> str:

@@ -1,14 +1,21 @@
 """From a file to a tidy table."""
 
-import io
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from pricecast.errors import PricecastError
-
+from .doubts import find_doubts
+from .errors import NoTable, NoValues, Unreadable, listing, mapping, setting, within
+from .formats import read_tables, unpack
+from .limits import MAX_FILE_BYTES, check_file_size
+from .naming import Context, mapped_key
+from .repeats import merge
+from .series import Findings, read_series
 from .settings import ReadSettings
+from .table import Remarks, same_words
 
 
 @dataclass(frozen=True)
@@ -19,19 +26,105 @@ class Reading:
 
 
 def read_file(path: Path, settings: ReadSettings, timezone: str | None = None) -> Reading:
-    try:
-        return read_bytes(path.read_bytes(), path.name, settings, timezone)
-    except OSError as error:
-        raise PricecastError(f"{path}: {error.strerror}.") from None
+    """`timezone` is the market's. It applies to times whose zone nothing else names."""
+    with within(path.name or str(path)):
+        try:
+            check_file_size(path.stat().st_size)
+            with path.open("rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size to check first
+        except OSError as error:
+            raise Unreadable(
+                f"cannot open {path}: {error.strerror}. Check the path and its permissions."
+            ) from None
+    return read_bytes(data, path.name, settings, timezone)
 
 
 def read_bytes(
     data: bytes, name: str, settings: ReadSettings, timezone: str | None = None
 ) -> Reading:
+    """Raises a PricecastError that starts with the name, and the line where there is one."""
+    zone = settings.timezone or timezone
+    remarks, findings = Remarks(), Findings()
+    with within(name):
+        check_file_size(len(data))
+        frames = _read_sheets(data, Context(name, [], zone, settings, remarks), findings)
+        _check_mapping(settings, findings)
+        table = merge(frames, settings)
+        if table.empty:
+            raise NoValues("every value is blank. The file is read once it has some.")
+
+    seconds = table.index.to_numpy("int64")
+    table.index = pd.to_datetime(seconds, unit="s", utc=True).as_unit("us").rename("time")
+    remarks.doubts.extend(find_doubts(table, _local_times(table, findings, zone)))
+    if not findings.known and not all(series in findings.headers for series in table):
+        remarks.doubts.append(
+            f"none of {listing(list(table))} is a series that Pricecast knows. If one is the "
+            f"price or the load, name it, as in {mapping('HEADER', 'price')}."
+        )
+    doubts, notes = (
+        tuple(f"{name}: {text}" for text in dict.fromkeys(texts))
+        for texts in (remarks.doubts, remarks.notes)
+    )
+    return Reading(table, doubts, notes)
+
+
+def _read_sheets(data: bytes, context: Context, findings: Findings) -> dict[str, pd.DataFrame]:
+    """Cover sheets and read-me files are passed over. A fault in any table refuses the file."""
+    wanted = context.settings.sheet
+    frames: dict[str, pd.DataFrame] = {}
+    passed: list[Unreadable] = []
+    seen = []
+    for member in unpack(data):
+        path = PurePosixPath(member.name)
+        whole = wanted is None or wanted in (member.name, path.name, path.stem)
+        inner = replace(context, file_name=path.name or context.file_name)
+        with _passing_over(passed), within(member.name):
+            for cells in read_tables(member.data, context.settings):
+                seen.append(cells.sheet or member.name)
+                sheet = cells.sheet and f"sheet {cells.sheet}"
+                if whole or same_words(cells.sheet, wanted or ""):
+                    with _passing_over(passed, member.name), within(sheet):
+                        place = f"{member.name} {cells.sheet}".strip() or f"table {len(seen)}"
+                        frames[place] = read_series(cells, inner, findings)
+    if frames:
+        context.remarks.notes.extend(f"passed over {error}" for error in passed)
+        return frames
+    if passed:
+        raise next((error for error in passed if isinstance(error, NoValues)), passed[0])
+    if wanted and any(seen):
+        raise Unreadable(f"sheet (--sheet) is {wanted!r}, but the file has {listing(seen)}.")
+    if wanted and seen:
+        raise Unreadable(f"sheet (--sheet) is {wanted!r}, but the file has no sheets. Remove it.")
+    raise NoTable("the file holds no CSV, Excel or Parquet table. Check what was exported.")
+
+
+@contextmanager
+def _passing_over(passed: list[Unreadable], place: str = "") -> Iterator[None]:
     try:
-        table = pd.read_csv(io.BytesIO(data), index_col="time", float_precision="round_trip")
-        table.index = pd.to_datetime(table.index, utc=True, format="ISO8601")
-        table = table.rename(columns=settings.columns).astype(float)
-    except ValueError as error:
-        raise PricecastError(f"{name}: not a tidy table ({error}).") from None
-    return Reading(table.groupby("time").last().dropna(how="all").dropna(how="all", axis=1))
+        with within(place):
+            yield
+    except (NoTable, NoValues) as error:
+        passed.append(error)
+
+
+def _check_mapping(settings: ReadSettings, findings: Findings) -> None:
+    used = {mapped_key(header, settings.columns) for header in findings.headers}
+    for key, series in settings.columns.items():
+        if series and key not in used:
+            raise Unreadable(
+                f"columns (--column) names {key!r}, but the file has "
+                f"{listing(list(dict.fromkeys(filter(None, findings.headers))), most=40)}. Correct "
+                f"the name; or, if these look garbled, set {setting('encoding', 'NAME')}."
+            )
+
+
+def _local_times(
+    table: pd.DataFrame, findings: Findings, zone: str | None
+) -> pd.DatetimeIndex | None:
+    """The rows' times on the clocks of the file, or else of the market."""
+    index = pd.DatetimeIndex(table.index)
+    if not findings.offsets:
+        return index.tz_convert(zone).tz_localize(None) if zone else None
+    offsets = pd.concat(findings.offsets).groupby(level=0).first()
+    seconds = offsets.reindex(index.as_unit("s").astype("int64")).ffill().bfill()
+    return index.tz_localize(None) + pd.to_timedelta(seconds.to_numpy(), unit="s")

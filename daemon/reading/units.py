@@ -13,11 +13,12 @@ _MONEY = r"eur(?:os?)?|usd|gbp|chf|[dns]ek|[dn][ko]k|pln|czk|huf|ron|cny|rmb|yua
 # Only Latin letters continue a word: "load_kw" and "负荷kW" name a unit, "kwargs" does not.
 _PRICE = re.compile(
     rf"(?:(?:(?<![a-z])|(?![a-z]))(?:(?P<cents>{_CENTS})|(?P<money>{_MONEY}))[ _]*(?:/|per|pro|_)"
-    r"|/|(?<![a-z])per)[ _]*(?P<prefix>[kmg])wh(?![a-z])"
+    r"|/|(?<![a-z])(?:per|pro))[ _]*(?P<prefix>[kmg])wh(?![a-z])"
 )
 _POWER = re.compile(
     r"(?P<multiple>百万|万|亿|1000|10\^[34])? ?(?<![a-z])"
-    r"(?:(?P<prefix>[kmgt])|(?<=[(\[])(?=wh?[)\]])|^(?=wh?$))w(?P<energy>h)?(?P<rate>/h)?(?![a-z])"
+    r"(?:(?P<prefix>[kmgt])|(?<=[(\[])(?=wh?[)\]])|^(?=wh?$))w(?P<energy>h)?(?P<rate>/h)?"
+    r"(?![a-z]|/m2)"
 )
 
 

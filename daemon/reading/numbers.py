@@ -1,0 +1,185 @@
+"""Numbers in any locale's spelling."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .errors import Unreadable, setting
+from .settings import DecimalMark, ReadSettings
+from .table import Column, Floats, Mask, Table
+
+_MISSING = (
+    r"(?i)^([-–—―−_./\\?*]*|x|n[/. ]?[aedv]\.?|[-+]?(nan|inf|infinity|∞)|nat|null|none|nil|missing"
+    r"|<na>|\(?(blank|empty|null)\)?|\\n|k\. ?a\.|no data|not available|无|无数据|暂无|暂无数据|空|缺"
+    r"|缺失|缺测|#[a-zäöü/ ]+0?[!?]?)$"
+)
+_PLAIN = r"^-?\d+(\.\d+)?$"
+_SPELLINGS = [
+    (r"^=|\"|[€$£¥%元]|\b(EUR|USD|CHF|GBP)\b", ""),
+    (r"^\s+|\s+$", ""),
+    (r"^[−–—‐]", "-"),
+    (r"^([-+]) +", r"\1"),
+    (r"^\((.+)\)$|^([^-]+)-$", r"-\1\2"),
+    (r"^\+", ""),
+]
+_SPACES = " '’"
+
+
+def _pattern(decimal: str, thousands: str) -> str:
+    marks = f"[{thousands}{_SPACES}]"
+    whole = rf"\d+|[1-9]\d{{0,2}}({marks}\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}}"
+    if thousands != ",":
+        whole = whole.rpartition("|")[0]  # lakhs are written with commas only
+    return rf"^-?(({whole})([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?$"
+
+
+_FORMS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+−(€$£¥]* ?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?[ )€%-]*", cell))
+
+
+@dataclass(frozen=True)
+class _Cells:
+    text: Any
+    present: Mask
+    fits: dict[str, Mask]  # by decimal mark: the cell is a number if that is the mark
+    written: Mask  # as text, by someone with a locale
+
+    def votes(self, mark: str) -> int:
+        other = "," if mark == "." else "."
+        return int((self.written & self.fits[mark] & ~self.fits[other]).sum())
+
+    def doubtful(self) -> Mask:
+        """Cells such as 1.234 that are numbers either way, but not the same number."""
+        marked = np.asarray(pc.match_substring_regex(self.text, "[.,]"))
+        return np.asarray(self.written & self.fits["."] & self.fits[","] & marked)
+
+
+class Numbers:
+    """Reads a table's columns, each with the help of the others where it is ambiguous."""
+
+    def __init__(
+        self, table: Table, columns: list[Column], settings: ReadSettings, usual: DecimalMark | None
+    ) -> None:
+        self.table = table
+        self.columns = columns
+        self.settings = settings
+        self.usual = usual  # the mark of the provider, if that is known
+
+    def holds_numbers(self, column: Column) -> bool:
+        """Whether most of what the column holds is numbers. An empty one might."""
+        cells = self._cells(
+            column.take(np.flatnonzero(column.filled())[:: len(column.text) // 2000 + 1])
+        )
+        numbers = cells.present & (cells.fits["."] | cells.fits[","])
+        return bool(2 * numbers.sum() >= cells.present.sum())
+
+    def read(self, column: Column, lines: Any) -> Floats:
+        cells = self._cells(column)
+        mark = self._mark(cells, column, lines)
+        if (bad := cells.written & ~cells.fits[mark]).any():
+            cell = column.cell(bad.argmax())
+            raise Unreadable(
+                f"{cell[:40]!r} under {column.header!r} is not a number with {mark!r} as its "
+                f"decimal mark. Correct it; or, if it means that there is no value, set "
+                f'missing = ["{cell[:40]}"] (--missing).',
+                int(lines[bad.argmax()]),
+            )
+        text = cells.text
+        if (
+            mark == ","
+            or not np.asarray(pc.match_substring_regex(text, _PLAIN))[cells.present].all()
+        ):
+            text = pc.replace_substring_regex(text, f"[{_SPACES}{',' if mark == '.' else '.'}]", "")
+            text = pc.if_else(column.stored, column.text, pc.replace_substring(text, ",", "."))
+        values = np.array(pc.if_else(cells.present, text, "nan").cast(pa.float64()))
+        if lines[-1] == self.table.open_line and column.header == self._last_header():
+            _check_last(column, values, mark, int(lines[-1]))
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def _last_header(self) -> str:
+        return self.table.columns[self.table.widths[-1] - 1].header
+
+    def _cells(self, column: Column) -> _Cells:
+        text = column.text
+        present = np.ones(len(text), dtype=bool)
+        for mark in self.settings.missing:
+            present &= ~column.matches(rf"(?i)^\Q{mark}\E([.,]0+)?$")
+        plain = column.matches(_PLAIN)
+        if not plain.all():
+            present &= ~column.matches(_MISSING)
+        if (present & ~plain & ~column.stored & column.matches(r"[^\d.,-]|-$")).any():
+            text = pc.utf8_normalize(text, "NFKC")
+            for spelling, replacement in _SPELLINGS:
+                text = pc.replace_substring_regex(text, spelling, replacement)
+            present &= ~np.asarray(pc.match_substring_regex(text, _MISSING))
+        fits = {mark: np.asarray(pc.match_substring_regex(text, _FORMS[mark])) for mark in _FORMS}
+        return _Cells(text, present, fits, present & ~column.stored)
+
+    def _mark(self, cells: _Cells, column: Column, lines: Any) -> str:
+        if self.settings.decimal:
+            return self.settings.decimal
+        doubtful = cells.doubtful()
+        own = max(_FORMS, key=cells.votes)
+        if cells.votes(own) >= doubtful.sum():
+            return own
+        if mark := self._mark_of_table or self.usual:
+            return mark
+        example = column.cell(doubtful.argmax())
+        if self.table.separator == "," and "," not in example:
+            return "."
+        raise Unreadable(
+            f"{example!r} under {column.header!r} is ambiguous: the mark may be a decimal mark "
+            f"or set off thousands. Set {setting('decimal', '.', ',')}.",
+            int(lines[doubtful.argmax()]),
+        )
+
+    @cached_property
+    def _mark_of_table(self) -> str | None:
+        votes = dict.fromkeys(_FORMS, 0)
+        for cells in map(self._cells, filter(self.holds_numbers, self.columns)):
+            for mark in votes:
+                votes[mark] += cells.votes(mark)
+        return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def _check_last(column: Column, values: Floats, mark: str, line: int) -> None:
+    """Refuse a file that stops inside its last number, where the column's habits show it."""
+    last = column.cell(-1)
+    recent = range(max(0, len(values) - 500), len(values) - 1)
+    others = [column.cell(row) for row in recent if not np.isnan(values[row])]
+    if len(others) < 3:
+        return
+    decimals = [len(cell.partition(mark)[2]) for cell in others]
+    padded = any(mark in cell and cell.endswith("0") for cell in others)
+    if np.isnan(values[-1]):
+        cut = last in ("", "-") and len(others) == len(recent)
+    elif len(last.partition(mark)[2]) < min(decimals) and (padded or len(others) > 400):
+        cut = padded or min(decimals) == max(decimals)
+    else:
+        cut = last.endswith(mark) or (
+            mark not in last and 0 < 4 * values[-1] < np.nanmin(values[:-1])
+        )
+    if cut:
+        raise Unreadable(
+            f"the file stops at {last!r}, in the middle of a row, so it is half-written. "
+            "If it is complete, end it with a line break.",
+            line,
+        )
+
+
+def scaled(values: Floats, factor: float) -> Floats:
+    """The product, without the stray last digits that binary arithmetic leaves."""
+    if factor == 1:
+        return values
+    product = values * factor
+    with np.errstate(divide="ignore", invalid="ignore"):
+        digits = np.clip(14 - np.floor(np.log10(np.abs(product))), 0, 22)
+    return np.asarray(np.round(product * 10**digits) / 10**digits)

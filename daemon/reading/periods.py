@@ -1,0 +1,131 @@
+"""From a date and the number of an hour or a period to UTC."""
+
+from datetime import tzinfo
+
+import numpy as np
+
+from .clocks import DAY, HOUR
+from .errors import Unreadable, setting
+from .local_time import Rows, both_passes, shown, to_utc
+from .settings import INTERVAL_SECONDS, ReadSettings
+from .table import Integers
+
+
+def count_from_one(numbers: Integers, settings: ReadSettings, line: int) -> Integers:
+    """Numbers run 0 to 23 or 1 to 24. The latter are the usual, but only a whole day proves it."""
+    if numbers.min() == 0:
+        if (
+            numbers.max() in (24, 48, 96)
+            and (numbers == numbers.max()).sum() * 2 > (numbers == 0).sum()
+        ):
+            if settings.stamps is None:
+                raise Unreadable(
+                    f"the numbers run from 0 to {numbers.max()}, so one may name the start or the "
+                    f"end of its interval. Set {setting('stamps', 'start', 'end')}.",
+                    line,
+                )
+        return numbers + (settings.stamps != "end")
+    if numbers.min() > 1 and numbers.max() in (23, 47, 95) and settings.stamps is None:
+        raise Unreadable(
+            "no day is whole, so the numbers may count from 0 (starts) or from 1 (ends). "
+            f"Set {setting('stamps', 'start', 'end')}.",
+            line,
+        )
+    return numbers + (settings.stamps == "start" and numbers.max() not in (24, 25, 48, 50, 96, 100))
+
+
+def period_lengths(
+    days: Integers, numbers: Integers, hours: bool, settings: ReadSettings, lines: Integers
+) -> Integers:
+    """Each row's length in seconds, from how many periods a day has."""
+    if settings.interval:
+        return np.full(len(days), INTERVAL_SECONDS[settings.interval])
+    distinct, codes = np.unique(days, return_inverse=True)
+    counts = np.zeros(len(distinct), dtype=np.int64)
+    np.maximum.at(counts, codes, numbers)
+    lengths = np.zeros(len(distinct), dtype=np.int64)
+    for length in INTERVAL_SECONDS.values():
+        lengths[np.isin(counts * length, (DAY - HOUR, DAY, DAY + HOUR))] = length
+    whole = lengths[lengths > 0]
+    if not len(whole):
+        if hours and numbers.max() <= 25:
+            return np.full(len(days), HOUR)
+        raise Unreadable(
+            f"no day is whole (the periods run to {numbers.max()}), so their length is unknown. "
+            f"Set {setting('interval', '1h', '30min', '15min')}.",
+            int(lines[numbers.argmax()]),
+        )
+    # Markets move to shorter intervals, never back: a later day of 24 periods is a quarter of one.
+    lengths = np.minimum.accumulate(np.where(lengths > 0, lengths, HOUR))
+    lengths = np.minimum(lengths, whole[0])
+    if lengths[0] != lengths[-1] and (lengths == lengths[0]).sum() < 2:
+        lengths[:] = lengths[-1]
+    return lengths[codes]
+
+
+def periods_to_utc(
+    days: Integers, numbers: Integers, lengths: Integers, zone: tzinfo, rows: Rows, spare_last: bool
+) -> Integers:
+    """
+    On the day of a clock change, periods count either the time that has passed (1 to 23, 1 to 25)
+    or the clock's hours (no 3, or two). With `spare_last`, 25 is the second of the doubled hours.
+    """
+    wall = days * DAY + (numbers - 1) * lengths
+    distinct, codes = np.unique(days, return_inverse=True)
+    starts, ends = _midnight(distinct, zone), _midnight(distinct + 1, zone)
+    utc = starts[codes] + (numbers - 1) * lengths
+    filled = rows.filled
+    for code in np.flatnonzero(ends - starts != DAY):
+        places = np.flatnonzero((codes == code) & filled)
+        if not len(places):
+            continue
+        length, found = lengths[places[0]], numbers[places]
+        count, distinct_count = (ends[code] - starts[code]) // length, len(set(found))
+        if distinct_count == count and found.max() == count:
+            if (order := _true_order(found, length, spare_last)) is not None:
+                utc[places] = starts[code] + order * length
+        elif distinct_count == count:
+            utc[places] = starts[code] + np.unique(found, return_inverse=True)[1] * length
+        elif found.max() == DAY // length or _shows_the_clock(found, count, length):
+            by_clock = np.flatnonzero(codes == code)
+            some = Rows(rows.values[by_clock], rows.lines[by_clock], rows.padded_days, rows.remarks)
+            utc[by_clock] = to_utc(wall[by_clock], np.full(len(by_clock), -1), zone, some)
+
+    beyond = filled & (utc >= ends[codes]) & (numbers * lengths != DAY + lengths)
+    beyond |= filled & (utc >= ends[codes]) & (numbers.max() * lengths.min() != DAY + lengths.min())
+    if beyond.any():
+        row = beyond.argmax()
+        raise Unreadable(
+            f"{shown(days[row] * DAY)[:10]} has no period {numbers[row]} in {zone}. Correct the "
+            f"row, or set {setting('timezone', 'ZONE')} or {setting('interval', '15min')}.",
+            int(rows.lines[row]),
+        )
+    return utc
+
+
+def _midnight(days: Integers, zone: tzinfo) -> Integers:
+    """Where clocks skip midnight, the day starts at one."""
+    at_midnight, at_one = (both_passes(days * DAY + late, zone)[0] for late in (0, HOUR))
+    return np.where(at_midnight > 0, at_midnight, at_one)
+
+
+def _true_order(found: Integers, length: int, spare_last: bool) -> Integers | None:
+    """The rows' places in a long day, if its extra hour is numbered last but belongs early."""
+    spare = found > DAY // length
+    if not spare.any():
+        return None
+    usual = found[~spare]
+    written_early = not spare[-1] and not spare[0] and bool((np.diff(usual) > 0).all())
+    before = spare.argmax() if written_early else 2 * HOUR // length
+    if not (spare_last or (written_early and before * length <= 4 * HOUR)):
+        return None
+    later = np.where(found > before, found + HOUR // length, found)
+    return np.where(spare, found - DAY // length + before, later) - 1
+
+
+def _shows_the_clock(found: Integers, count: int, length: int) -> bool:
+    """Whether a part of a day repeats a number, or skips an early one, where the clocks change."""
+    if count * length > DAY:
+        return len(set(found)) < len(found)
+    early = set(range(1, min(found.max(), 4 * HOUR // length) + 1))
+    return found.min() == 1 and len(early - set(found)) == HOUR // length

@@ -1,0 +1,228 @@
+"""From one table of cells to named series in MW and prices per MWh."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from .clocks import DAY, HOUR
+from .day_rows import Slots, find_slots
+from .errors import NoTable, NoValues, Unreadable, listing, mapping, setting
+from .layout import check_widths, drop_remarks, find_table
+from .local_time import NO_TIME, Rows
+from .naming import Context, Name, is_bookkeeping, mapped_key, name_columns
+from .numbers import Numbers, scaled
+from .repeats import one_row_a_time
+from .selection import Group, filter_rows, label_places, split_by_labels
+from .settings import DecimalMark
+from .table import Column, Floats, Table
+from .time_columns import (
+    TimeColumns,
+    carry_down,
+    find_time_columns,
+    timed_rows,
+    with_date_column,
+)
+from .timeline import Timeline, Times
+from .units import parse_unit
+from .vocabulary import SMARD_ENGLISH, SMARD_GERMAN, only_qualifies, qualifiers, understand
+
+_BLANK = "every value is blank. The file is read once it has some."
+
+
+@dataclass
+class Findings:
+    """What the checks on the whole file need to know of its tables."""
+
+    headers: list[str] = field(default_factory=list)  # and labels: all that a mapping may name
+    known: bool = False  # some series was recognised or mapped
+    offsets: list["pd.Series[int]"] = field(default_factory=list)  # of local time, by UTC time
+
+
+@dataclass(frozen=True)
+class _Layout:
+    found: TimeColumns
+    slots: Slots | None
+    values: list[int]  # places of the columns of numbers, unless there are slots
+    numbers: Numbers
+
+
+def read_series(cells: Table, context: Context, findings: Findings) -> pd.DataFrame:
+    """A frame indexed by UTC seconds."""
+    table, found, slots = _rows_of_data(cells, context)
+    context = replace(context, title=[*table.title, table.sheet])
+    settings = context.settings
+    rest = [
+        p
+        for p in range(len(table.columns))
+        if p not in found.others.union(slots.places if slots else ())
+    ]
+    numeric = [table.columns[place] for place in (slots.places if slots else rest)]
+    numbers = Numbers(table, numeric, settings, _usual_mark(table))
+    values = [p for p in rest if _is_value(table.columns[p], numbers, context)]
+    texts = [place for place in rest if place not in values]
+    findings.headers += [
+        c.header for p, c in enumerate(table.columns) if not slots or p not in slots.places
+    ]
+    if slots:
+        findings.headers.append("*")
+        headers, values = ["*"], []
+        for place in texts:
+            table = carry_down(table, place)
+    else:
+        headers = [table.columns[place].header for place in values]
+        values_named = [h for h in headers if not is_bookkeeping(h)]
+        if not values_named:
+            raise NoTable("no column beside the time holds numbers. Export the values too.")
+
+    groups = split_by_labels(table, label_places(table, texts, headers, settings))
+    layout = _Layout(found, slots, values, numbers)
+    titles = [[_title(header, group, layout) for header in headers] for group in groups]
+    chosen = [_chosen(header, group, context) for group in groups for header in headers]
+    findings.headers += [label for group in groups for label in group.labels]
+    findings.headers += [title for some in titles for title in some]
+    names = iter(name_columns([title for some in titles for title in some], chosen, context))
+
+    pieces: dict[str, list[tuple[Name, str, pd.Series[float]]]] = defaultdict(list)
+    for group, some in zip(groups, titles, strict=True):
+        wanted = {place: name for place in range(len(headers)) if (name := next(names))}
+        if slots and len(groups) == 1 and not (wanted and wanted[0].known):
+            raise Unreadable(
+                "the table has a row for each day, and does not say what its values are. "
+                f"Name them, as in {mapping('*', 'load')}."
+            )
+        if wanted:
+            frame = _read_group(group.table, wanted, layout, context, findings)
+            for place, name in wanted.items():
+                pieces[name.series].append((name, some[place], frame[place]))
+                findings.known |= name.known
+    if not pieces:
+        return pd.DataFrame()
+    frame = pd.DataFrame({series: _one_series(some) for series, some in pieces.items()})
+    return frame.dropna(how="all").dropna(how="all", axis=1)
+
+
+def _rows_of_data(cells: Table, context: Context) -> tuple[Table, TimeColumns, Slots | None]:
+    table = find_table(cells)
+    slots = find_slots([column.header for column in table.columns])
+    table = with_date_column(table, context.file_name, context.settings, context.remarks)
+    found = find_time_columns(table, context.settings, by_day=slots is not None)
+    if slots:
+        found = replace(found, others=found.others - set(slots.places))
+    if slots or found.within_day is not None:
+        # A date that is merged over its rows stands only in the first.
+        table = carry_down(table, found.date)
+    table = drop_remarks(table, timed_rows(table, found))
+    if not len(table):
+        raise NoValues(_BLANK)
+    check_widths(table)
+    return filter_rows(table, context.settings, context.remarks), found, slots
+
+
+def _usual_mark(table: Table) -> DecimalMark | None:
+    headers = " ".join(column.header for column in table.columns)
+    return "," if SMARD_GERMAN.search(headers) else "." if SMARD_ENGLISH.search(headers) else None
+
+
+def _is_value(column: Column, numbers: Numbers, context: Context) -> bool:
+    """A column that should hold numbers counts even if it does not, so that it is refused."""
+    expected = mapped_key(column.header, context.settings.columns) or understand(column.header)
+    return bool(expected) or numbers.holds_numbers(column)
+
+
+def _title(header: str, group: Group, layout: _Layout) -> str:
+    """The header with all that qualifies it: its rows' labels, and perhaps the sheet's name."""
+    table = group.table
+    if is_bookkeeping(header):
+        return header
+    if layout.slots:
+        unit = table.columns[layout.slots.places[0]].header
+        prefix = layout.slots.prefix if understand(layout.slots.prefix) else ""
+        header = f"{prefix} {''.join(part for part in unit.split()[-1:] if parse_unit(part))}"
+    elif group.labels and only_qualifies(header) and not qualifiers(header):
+        header = header if parse_unit(header) else ""
+    title = " ".join([*group.labels, header]).strip()
+    if only_qualifies(title):
+        named = [text for text in (table.sheet, *table.title) if understand(f"{text} {title}")]
+        return f"{named[0]} {title}".strip() if named else title or "*"
+    if (
+        qualifiers(table.sheet)
+        and only_qualifies(table.sheet)
+        and not qualifiers(title) - {"output"}
+    ):
+        return f"{table.sheet} {title}"
+    return title
+
+
+def _chosen(header: str, group: Group, context: Context) -> str | None:
+    columns = context.settings.columns
+    labels = [] if is_bookkeeping(header) else group.labels
+    for text in (" ".join([*labels, header]), header, *labels):
+        if (key := mapped_key(text, columns)) is not None:
+            return columns[key]
+    return None
+
+
+def _read_group(
+    table: Table, wanted: dict[int, Name], layout: _Layout, context: Context, findings: Findings
+) -> pd.DataFrame:
+    slots, settings = layout.slots, context.settings
+    places = slots.places if slots else [layout.values[place] for place in wanted]
+    values = np.column_stack([layout.numbers.read(table.columns[p], table.lines) for p in places])
+    origins = np.repeat(np.arange(len(table)), len(places) if slots else 1)
+    values = values.reshape(len(origins), -1)
+    rows = Rows(values, table.lines[origins], settings.padded_days, context.remarks)
+    timeline = Timeline(table, layout.found, settings, context.zone)
+    times = timeline.of_slots(slots, rows) if slots else timeline.of_rows(rows)
+
+    keep = (times.utc != NO_TIME) & rows.filled
+    for column, name in enumerate(wanted.values()):
+        values[:, column] = _converted(values[:, column], name, times)
+        if name.part and not slots and not np.isnan(values[:, column]).all():
+            # ENTSO-E's "not expected": there was no such plant then.
+            values[table.columns[places[column]].equals("n/e"), column] = 0
+    if times.wall_is_local:
+        findings.offsets.append(pd.Series((times.wall - times.utc)[keep], times.utc[keep]))
+    frame = pd.DataFrame(values[keep], index=times.utc[keep], columns=list(wanted))
+    frame = one_row_a_time(frame, origins[keep], table, layout.found, settings)
+    if (times.lengths[keep] >= DAY).any() and {"price", "load"} & {
+        n.series for n in wanted.values()
+    }:
+        raise Unreadable(
+            "the rows are a day or more apart, but prices and load are needed by the hour or "
+            f"finer. Export them so; or, for single intervals, set {setting('interval', '1h')}."
+        )
+    return frame
+
+
+def _converted(values: Floats, name: Name, times: Times) -> Floats:
+    if name.unit is None:
+        return values
+    values = scaled(values, 10.0**name.unit.exponent)
+    if name.unit.kind != "energy":
+        return values
+    if not times.lengths.all():
+        raise Unreadable(
+            f"{name.series} is energy per interval, and one time does not show how long that is. "
+            f"Set {setting('interval', '1h', '30min', '15min')}."
+        )
+    return values * (HOUR / times.lengths)
+
+
+def _one_series(pieces: list[tuple[Name, str, "pd.Series[float]"]]) -> "pd.Series[float]":
+    """Columns for the same part must agree; different parts add up."""
+    filled = [piece for piece in pieces if piece[2].notna().any()] or pieces[:1]
+    parts: dict[str, pd.Series[float]] = {}
+    for name, _, values in filled:
+        earlier = parts.get(name.part, values)
+        if ((earlier - values).abs() > 0).any():
+            titles = [title for other, title, _ in filled if other.part == name.part]
+            raise Unreadable(
+                f"it is ambiguous which of {listing(titles)} is {name.series}. Give them "
+                f"different headers, or choose one, as in {mapping(titles[0], name.series)}."
+            )
+        parts[name.part] = values if earlier is values else earlier.combine_first(values)
+    if len(parts) == 1:
+        return next(iter(parts.values()))
+    return pd.DataFrame(parts).sum(axis=1, skipna=False).round(9)

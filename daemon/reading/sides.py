@@ -1,0 +1,105 @@
+"""Whether a file's stamps name the start or the end of each interval, and how long those are."""
+
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from .clocks import DAY, HOUR
+from .errors import Unreadable, setting
+from .local_time import both_passes, misfits, shown
+from .settings import Side
+from .table import Integers, Mask, Remarks
+
+_REMEDY = setting("stamps", "start", "end")
+
+
+def interval_lengths(days: Integers, gaps: Integers) -> Integers:
+    """For each row, the commonest gap of its day, since a market may change its resolution."""
+    frame = pd.DataFrame({"day": days, "gap": gaps})
+    counts = frame[gaps > 0].value_counts().reset_index()
+    if counts.empty:
+        return np.zeros(len(days), dtype=np.int64)
+    usual = counts.groupby("gap")["count"].sum().idxmax()
+    # A day with many holes must not pass for a day of longer intervals.
+    regular = counts[(counts["gap"] <= HOUR) & (counts["count"] * counts["gap"] > 0.8 * DAY)]
+    by_day = regular.drop_duplicates("day").set_index("day")["gap"]
+    by_day = by_day.reindex(np.unique(days)).ffill().bfill().fillna(usual)
+    return by_day.reindex(days).to_numpy(np.int64)
+
+
+def spacing(wall: Integers, side: Side) -> Integers:
+    """Each row's interval length, from the distances between stamps; 0 for a lone stamp."""
+    times, codes = np.unique(wall, return_inverse=True)
+    if side == "end":
+        return interval_lengths((times - 1) // DAY, np.diff(times, prepend=times[0]))[codes]
+    return interval_lengths(times // DAY, np.diff(times, append=times[-1]))[codes]
+
+
+def with_late_midnights(days: Integers, seconds: Integers) -> Integers:
+    """Some sheets end each day with 00:00 under that same day's date, meaning 24:00."""
+    midnight = seconds == 0
+    late = np.zeros(len(days), dtype=bool)
+    late[1:] = midnight[1:] & (np.diff(days) == 0) & (seconds[:-1] >= DAY - HOUR)
+    rising = len(days) > 20 and (np.diff(seconds) > 0).mean() > 0.9
+    if rising and not midnight[0] and late.sum() > 0.9 * midnight.sum():
+        return np.where(midnight, DAY, seconds)
+    return seconds
+
+
+def infer_side(
+    days: Integers,
+    seconds: Integers,
+    filled: Mask,
+    zone: tzinfo | None,
+    chinese: bool,
+    remarks: Remarks,
+) -> Side:
+    """For a file that does not say. `zone` is None where each stamp has its own offset."""
+    wall = days * DAY + seconds
+    if (seconds == DAY).any():
+        if len(np.intersect1d(days[seconds == DAY], days[seconds == 0])):
+            raise _ambiguous("a day has both 00:00 and 24:00")
+        return "end"
+    step = int(spacing(wall, "start")[wall.argmin()])
+    if not 0 < step <= HOUR:
+        return "start"
+    first, last = int(wall.min()), int(wall.max())
+    starts_late, ends_at_midnight = first % DAY == step, last % DAY == 0
+    span = f"the times run from {shown(first)} to {shown(last)}"
+    if zone is None:
+        if starts_late and ends_at_midnight:
+            remarks.doubts.append(
+                f"{span}, as ends of intervals do, but were read as starts. Set {_REMEDY}."
+            )
+        return "start"
+
+    as_starts = misfits(wall, zone, filled)
+    if as_starts and not misfits(wall - spacing(wall, "end"), zone, filled):
+        return _ends("only ends of intervals fit the clock changes", remarks)
+    if not starts_late:
+        whole_days = first % DAY == 0 or (last + step) % DAY == 0
+        if chinese and not whole_days:
+            raise _ambiguous(span)
+        return "start"
+    # Days of UTC shown in local time can begin at 01:00 too.
+    utc_days = both_passes(np.array([first]), zone)[0][0] % DAY == 0
+    if chinese or (ends_at_midnight and not utc_days):
+        return _ends(span, remarks)
+    if (last + step) % DAY == 0 and not utc_days:
+        return "start"  # whole days but for the first row
+    raise _ambiguous(span)
+
+
+def _ends(evidence: str, remarks: Remarks) -> Side:
+    remarks.notes.append(
+        f"{evidence}, so each time was read as the end of its interval. To overrule: {_REMEDY}."
+    )
+    return "end"
+
+
+def _ambiguous(evidence: str) -> Unreadable:
+    return Unreadable(
+        f"{evidence}, which is ambiguous: a time may be the start or the end of its interval. "
+        f"Set {_REMEDY}."
+    )

@@ -1,0 +1,159 @@
+"""The headers that need no mapping, and the series that they stand for."""
+
+import re
+from dataclasses import dataclass
+
+from .table import words
+from .units import split_unit
+
+# Each subject's names, without spaces or accents. Where a file has several, the earliest wins.
+_SUBJECTS = {
+    "price": "price deutschlandluxemburg germanyluxembourg prices spotprice spot auction auktion "
+    "electricityprice energyprice marketprice marketclearingprice clearingprice lmp mcp preis "
+    "strompreis spotpreis borsenpreis borsenstrompreis großhandelspreis prix precio prezzo prijs "
+    "电价 价格 统一结算点电价 统一结算点价格 统一结算电价 统一结算价格 统一结算价 出清电价 出清价格 出清价 "
+    "统一出清价格 统一出清电价 统一出清价 用户侧电价 用户侧价格 用户侧统一结算点电价 加权平均电价 "
+    "出清均价 平均电价 均价 节点电价 节点边际电价 deatlu",
+    "load": "load gridload netzlast demand systemload systemdemand electricitydemand last "
+    "consumption stromverbrauch verbrauch consommation demanda "
+    "统调负荷 统调用电负荷 直调负荷 直调用电负荷 省调负荷 全网负荷 全省负荷 系统负荷 用电负荷 电网负荷 "
+    "省内负荷 电力负荷 负荷",
+    "load_with_storage": "gridloadinclhydropumpedstorage netzlastinklpumpspeicher",
+    "residual_load": "residualload residuallast 净负荷",
+    "bidding_space": "biddingspace 竞价空间 火电竞价空间",
+    "interchange": "interchange 联络线 联络线受电 联络线受电负荷 联络线负荷 省间联络线",
+    "non_market": "nonmarket 非市场机组 非市场化机组 非市场 非市场化",
+    "renewables": "renewables photovoltaikundwind photovoltaicsandwind windandsolar 新能源 新能源负荷",
+    "temperature": "temperature temp temperatur airtemperature lufttemperatur 气温 温度",
+    "humidity": "humidity relativehumidity 湿度 相对湿度",
+    "wind_speed": "windspeed windgeschwindigkeit 风速",
+    "storage_charge": "storagecharge",
+    "storage_discharge": "storagedischarge",
+    "pumped": "hydropumpedstorage pumpedstorage pumpspeicher 抽蓄 抽水蓄能",
+}
+# Kinds of plant. A name after a colon is one part of a sum.
+_PLANTS = {
+    "wind": "wind 风电 风力 风电负荷",
+    "wind:onshore": "windonshore onshorewind 陆上风电",
+    "wind:offshore": "windoffshore offshorewind 海上风电",
+    "solar": "solar photovoltaik photovoltaics pv solarpv 光伏 太阳能 光伏负荷",
+    "hydro": "hydro hydropower wasserkraft 水电 水电含抽蓄",
+    "hydro:river": "hydrorunofriverandpoundage hydrorunofriverandpondage hydrorunofriver",
+    "hydro:reservoir": "hydrowaterreservoir",
+    "lignite": "lignite fossilbrowncoallignite browncoal braunkohle",
+    "hard_coal": "hardcoal fossilhardcoal steinkohle",
+    "gas": "gas fossilgas naturalgas erdgas 气电 燃气",
+    "coal_gas": "coalgas fossilcoalderivedgas",
+    "oil": "oil fossiloil",
+    "oil_shale": "oilshale fossiloilshale",
+    "peat": "peat fossilpeat",
+    "nuclear": "nuclear kernenergie 核电",
+    "thermal": "thermal 火电",
+    "biomass": "biomass biomasse 生物质",
+    "waste": "waste",
+    "geothermal": "geothermal",
+    "marine": "marine",
+    "other": "other otherconventional sonstige sonstigekonventionelle",
+    "other_renewable": "otherrenewable sonstigeerneuerbare",
+}
+_NAMES = {
+    words(name): (subject, rank)
+    for subject, names in (_SUBJECTS | _PLANTS).items()
+    for rank, name in enumerate(names.split(), start=1)
+}
+_QUALIFIERS = {
+    "forecast": r"\b(forecasts?|forecasted|prognose|prognostizierte?r?|predicted)\b|预测|预计|计划",
+    "day_ahead": r"\b(e?day ?ahead|da)\b|日前",
+    "actual": r"\b(actuals?|realised|realized|realisierte?r?|ist|measured)\b|实际|实测",
+    "real_time": r"\b(real ?time|rt)\b|实时",
+    "intraday": r"\bintraday\b|日内",
+    "current": r"\bcurrent\b",
+    "output": r"\b(generation|aggregated|erzeugung|production|output)\b|出力|发电|总加",
+    "intake": r"(?<=\w )consumption\b",
+}
+_FILLER = re.compile(
+    r"\b(total|gesamt|values?|wert|power|leistung|per|pro|je|in|interval|hourly|hour|quarter|h"
+    r"|\d+ ?min|15|30|eur|c|°c|m s)\b|数?值|数据|信息|曲线|现货|(?<!非)市场|功率|总|单位|96点|24点"
+)
+SMARD_GERMAN = re.compile(r"(original ?aufl|berechnete aufl).*", re.IGNORECASE | re.DOTALL)
+SMARD_ENGLISH = re.compile(r"(original|calculated) resolution.*", re.IGNORECASE | re.DOTALL)
+_AREA = re.compile(
+    r"\b(bzn|cta|cty|mba|sca)\|.*|[-/] [^-/]+ \([a-z]{2}\)\s*$|\([a-z]{2}-[a-z-]{2,5}\)"
+)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    series: str
+    rank: int  # of several columns for one series, the lowest is taken
+    part: str = ""
+
+
+def bare(header: str) -> str:
+    """A header's words without its unit and its provider's additions."""
+    text = SMARD_ENGLISH.sub("", SMARD_GERMAN.sub("", header))
+    return words(_AREA.sub("", split_unit(text)[0]))
+
+
+def _split(header: str) -> tuple[str, set[str]]:
+    text, found = bare(header), set()
+    for qualifier, pattern in _QUALIFIERS.items():
+        text, count = re.subn(pattern, " ", text)
+        if count:
+            found.add(qualifier)
+    if "intake" in found and not _FILLER.sub("", text).strip():
+        return "consumption", found - {"intake"}
+    return _FILLER.sub("", text).replace(" ", ""), found
+
+
+def only_qualifies(header: str) -> bool:
+    """Whether the text is no more than a unit, or a word such as "forecast" or "value"."""
+    return _split(header)[0] == ""
+
+
+def qualifiers(header: str) -> set[str]:
+    return _split(header)[1]
+
+
+def understand(header: str) -> Meaning | None:
+    name, said = _split(header)
+    unit = split_unit(header)[1]
+    if name == "" and unit and unit.kind == "price" and said <= {"day_ahead", "real_time"}:
+        name = "price"
+    if name not in _NAMES:
+        return None
+    subject, rank = _NAMES[name]
+    if subject == "price":
+        return _price(said, rank)
+    if unit and unit.kind == "price":
+        return None  # of gas, say
+    plant = subject in _PLANTS
+    subject, _, part = subject.partition(":")
+    if later := said & {"intraday", "current"}:
+        return Meaning(f"{subject}_{min(later)}", rank, part)
+    if "forecast" in said and "real_time" in said:
+        return Meaning(f"{subject}_intraday", rank, part)
+    if said & {"forecast", "day_ahead"} and "actual" not in said:
+        return Meaning(f"{subject}_forecast", rank, part)
+    if subject == "pumped":
+        return Meaning("storage_charge" if "intake" in said else "storage_discharge", rank)
+    if "intake" in said and subject != "load":
+        return Meaning(f"consumption_{subject}", rank, part)
+    if plant and name.isascii() and not (said or unit):
+        return None  # "gas" may be a price, and "wind" a speed
+    return Meaning(f"generation_{subject}" if plant else subject, rank, part)
+
+
+def _price(said: set[str], rank: int) -> Meaning:
+    for qualifier, series in (
+        ("real_time", "real_time_price"),
+        ("intraday", "intraday_price"),
+        ("day_ahead", "price"),
+    ):
+        if qualifier in said and "forecast" not in said:
+            return Meaning(series, rank)
+    if "forecast" in said:
+        return Meaning(
+            "real_time_price_forecast" if "real_time" in said else "price_forecast", rank
+        )
+    return Meaning("price", rank + 100)  # one that says "day-ahead" comes first
