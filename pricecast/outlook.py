@@ -12,10 +12,10 @@ from .decomposition.emd import Emd
 from .errors import NotEnoughHistory, PricecastError
 from .history import History
 from .market import Market, days_between
+from .models.parts.almanac import YEAR, Almanac, Origins
 from .models.parts.components import Components
-from .models.parts.far_inputs import YEAR, Origins
-from .models.parts.forests import Cases, fit_calibrated
-from .models.parts.windows import FEWEST_DAYS, before, require_recent, training_days
+from .models.parts.forests import Calibration, Cases, ComponentForests
+from .models.parts.windows import FEWEST_DAYS, WEEK, Scale, before, require_recent, training_days
 from .results import Forecast
 
 HORIZON = 30  # days
@@ -23,7 +23,7 @@ MODEL = "emd_qrf"
 MOST_DAYS = 3 * YEAR
 RETRAIN_DAYS = 28
 LEADS_A_DAY = 3  # each past day is learned from this many origins
-HALF_LIFE = 2 * YEAR
+HALF_LIFE = 2 * YEAR * LEADS_A_DAY  # rows
 
 
 class Outlook:
@@ -50,10 +50,10 @@ class Outlook:
         lead, slot = (midnights - pd.Timestamp(day)).days.to_numpy(), market.slots_of(times)
         hour = slot * 24 // market.slots
         lowest = 0 if recent.min() >= 0 else -np.inf
-        weather = ("temperature",)
+        weather = np.isfinite(known.window("temperature", day, WEEK)).any()
         details = {
-            "inputs": ("load", *weather) if self._weather else ("load",),
-            "lacked": () if self._weather else weather,
+            "inputs": ("load", "temperature") if weather else ("load",),
+            "lacked": () if weather else ("temperature",),
             "components": self._components.names,
         }
         return Forecast(
@@ -67,36 +67,38 @@ class Outlook:
 
     def _fit(self, known: History, day: date) -> None:
         days = training_days(known, "load", day, MOST_DAYS)
-        self._valid = (date.max, date.min)
-        # With less than a year, the season cannot be told from a trend.
-        self._seasonal = len(days) >= YEAR - HORIZON
-        self._weather = "temperature" in known.series
         ahead = np.repeat(np.arange(len(days)), LEADS_A_DAY)
         leads = np.random.default_rng(0).integers(np.minimum(ahead + 1, HORIZON))
-        origins = Origins(known, days)
+
+        def answered(almanac: Almanac) -> Cases:
+            scale, cases = self._cases(Origins(known, almanac, days), ahead - leads, leads)
+            targets = scale.shares(self._components.on(known, "load", days)[ahead])
+            return replace(cases, targets=targets.mT)
+
+        # Errors last for weeks, so days are held out in blocks, and from the almanac too.
+        block = np.clip(len(days) // 12, 1, 2 * WEEK)
+        held_out = np.arange(len(days))[::-1] // block % 3 == 0
         with self._components.cache.renewed():
-            cases = self._cases(origins, ahead - leads, leads)
-            targets = self._components.on(known, "load", days)[ahead]
-        cases = replace(cases, targets=origins.scale(ahead - leads).shares(targets).mT)
-        # Errors last for weeks, so days are held out in long blocks.
-        block = np.clip(len(days) // 8, 1, HORIZON)
-        held_out = (len(days) - 1 - ahead) // block % 3 == 0
-        self._forests, self._calibration = fit_calibrated(cases, held_out, HALF_LIFE * LEADS_A_DAY)
-        self._market = known.market
-        self._valid = day, day + timedelta(days=int(np.clip(len(days) // 4, 7, RETRAIN_DAYS)))
+            trial = answered(Almanac(known, days, left_out=held_out))
+            almanac = Almanac(known, days, left_out=np.zeros_like(held_out))
+            forests = ComponentForests(answered(almanac), HALF_LIFE)
+        self._calibration = Calibration.of(trial, held_out[ahead], HALF_LIFE)
+        self._almanac, self._forests, self._market = almanac, forests, known.market
+        self._valid = day, day + timedelta(days=int(np.clip(len(days) // 4, WEEK, RETRAIN_DAYS)))
 
     def _predict(self, known: History, day: date) -> tuple[Floats, Floats]:
-        origins, rows = Origins(known, [day]), np.zeros(HORIZON, dtype=np.int64)
-        scale = origins.scale(rows[:1])
+        """The point forecast (HORIZON, 24) and its quantiles (HORIZON, 24, 99)."""
+        origins = Origins(known, self._almanac, [day])
+        scale, cases = self._cases(origins, np.zeros(HORIZON, dtype=np.int64), np.arange(HORIZON))
         require_recent(scale, "load")
-        cases = self._cases(origins, rows, np.arange(HORIZON))
         point, quantiles = self._calibration.apply(self._forests.predict(cases))
-        return scale.inverse(point), scale.inverse(quantiles)
+        return scale.inverse(point), np.moveaxis(scale.inverse(np.moveaxis(quantiles, 2, 0)), 0, 2)
 
-    def _cases(self, origins: Origins, rows: Integers, leads: Integers) -> Cases:
-        linear, further = origins.features(rows, leads, self._seasonal, self._weather)
-        past = origins.scale(rows).shares(self._components.cache.split(origins.windows)[rows]).mT
-        return Cases(linear, np.concatenate([past, further], axis=2), np.full_like(past, np.nan))
+    def _cases(self, origins: Origins, rows: Integers, leads: Integers) -> tuple[Scale, Cases]:
+        scale, linear, further = origins.features(rows, leads)
+        past = scale.shares(self._components.cache.split(origins.windows)[rows]).mT
+        further = np.concatenate([past, further], axis=2)
+        return scale, Cases(linear, further, np.full_like(past, np.nan))
 
 
 def backtest_outlook(

@@ -8,7 +8,7 @@ import numpy as np
 from ..decomposition.emd import Emd
 from ..history import History
 from .parts.components import Components
-from .parts.forests import Cases, fit_calibrated
+from .parts.forests import Calibration, Cases, ComponentForests
 from .parts.inputs import Inputs, as_columns
 from .parts.windows import WEEK, Scale, before, days_since, require_recent, training_days
 from .protocol import Prediction
@@ -32,7 +32,8 @@ class EmdQrf:
         with self.components.cache.renewed():
             cases = self.cases(known, days)
         every_fourth_week = np.arange(len(days))[::-1] // WEEK % 4 == 0
-        self.forests, self.calibration = fit_calibrated(cases, every_fourth_week, HALF_LIFE)
+        self.calibration = Calibration.of(cases, every_fourth_week, HALF_LIFE)
+        self.forests = ComponentForests(cases, HALF_LIFE)
         self.learned = days[-1]
 
     def refresh(self, known: History, day: date) -> None:

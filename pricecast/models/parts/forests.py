@@ -46,10 +46,12 @@ class Summed:
 
 class ComponentForests:
     def __init__(self, cases: Cases, half_life: float, trees: int = TREES) -> None:
+        usable = cases.usable
+        if not usable.any():
+            raise NotEnoughHistory("The days of load lie too far apart to learn from. Add data.")
         self.readout = Readout(cases.linear.shape[2], cases.targets.shape[2], PENALTY, half_life)
         self.readout.learn(cases.linear, cases.targets)
         linear = self.readout.predict(cases.linear)
-        usable = cases.usable
         rows, errors = _rows(cases, linear)[usable], (cases.targets - linear)[usable]
         chosen = np.random.default_rng(0).permutation(len(rows))[:MOST_ROWS]
         # One seed gives all forests the same draws, so that their errors tend to cancel.
@@ -71,7 +73,10 @@ class ComponentForests:
         shape = linear.shape[:2]
         rows = _rows(cases, linear).reshape(shape[0] * shape[1], -1)
         means = [RandomForestRegressor.predict(forest, rows) for forest in self.forests]
-        each = [forest.predict(rows, levels.tolist(), weighted_quantile=False) for forest in self.forests]
+        each = [
+            forest.predict(rows, levels.tolist(), weighted_quantile=False)
+            for forest in self.forests
+        ]
         quantiles = np.sum(each, axis=0).reshape(*shape, len(levels))
         offsets = quantiles - quantiles[..., len(levels) // 2, None]
         return Summed(linear.sum(axis=2), np.sum(means, axis=0).reshape(shape), offsets)
@@ -95,10 +100,15 @@ class Calibration:
     stretch: float
 
     @classmethod
-    def of(cls, forests: ComponentForests, held_out: Cases) -> "Calibration":
-        summed = forests.predict(held_out, LEVELS[[Q05, Q50, Q95]])
-        usable = held_out.usable
-        errors = (held_out.targets.sum(axis=2) - summed.linear)[usable]
+    def of(cls, cases: Cases, held_out: Flags, half_life: float) -> "Calibration":
+        """From the errors of trial forests on the rows that they were not shown."""
+        shown, hidden = cases.where(~held_out), cases.where(held_out)
+        usable = hidden.usable
+        if not (usable.any() and shown.usable.any()):
+            return cls(0.5, 1.0)
+        trial = ComponentForests(shown, half_life, TREES // 2)
+        summed = trial.predict(hidden, LEVELS[[Q05, Q50, Q95]])
+        errors = (hidden.targets.sum(axis=2) - summed.linear)[usable]
         correction, (low, _, high) = summed.correction[usable], summed.offsets[usable].T
         trust = min(np.linspace(0.25, 1, 4), key=lambda w: np.abs(errors - w * correction).mean())
         errors = errors - trust * correction
@@ -109,16 +119,3 @@ class Calibration:
         """The point forecast (n, slots) and its quantiles (n, slots, 99)."""
         point = summed.linear + self.trust * summed.correction
         return point, point[..., None] + self.stretch * np.sort(summed.offsets, axis=2)
-
-
-def fit_calibrated(
-    cases: Cases, held_out: Flags, half_life: float
-) -> tuple[ComponentForests, Calibration]:
-    """Calibrate on a trial that has not seen the held-out rows, then learn from all of them."""
-    if not cases.usable.any():
-        raise NotEnoughHistory("No day of load follows a known fortnight. Add older data.")
-    calibration = Calibration(0.5, 1.0)
-    if cases.usable[held_out].any() and cases.usable[~held_out].any():
-        trial = ComponentForests(cases.where(~held_out), half_life, TREES // 2)
-        calibration = Calibration.of(trial, cases.where(held_out))
-    return ComponentForests(cases, half_life), calibration

@@ -49,7 +49,7 @@ def calendar(market: Market, days: Sequence[date]) -> list[Floats]:
         *(off[WEEK - lag : len(off) - lag] for lag in (0, 1, 2, WEEK)),
         *today[["holiday", "bridge", "year_end"]].to_numpy().T,
         types["holiday"].to_numpy()[WEEK - 1 : -1],
-        *festival_stages(market, days[0], days[-1]).T,
+        *3 * festival_stages(market, days[0], days[-1]).T,  # rare but strong: shrink them less
     ]
     return [np.ones((1, 1)), *(column[:, None] for column in columns)]
 

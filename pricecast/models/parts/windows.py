@@ -48,7 +48,8 @@ def completed(windows: Floats) -> Floats:
 def before(known: History, names: Sequence[str], days: Sequence[date]) -> Floats:
     """(n, WINDOW, slots): the sum of some series before each day, as known at its issue time."""
     windows = [completed(known.windows(name, days[0], days[-1], WINDOW)[:, :-1]) for name in names]
-    return np.asarray(np.sum(windows, axis=0))
+    # A series that has ended, such as a closed kind of plant, does not blank out the others.
+    return np.where(np.isnan(windows).all(axis=0), np.nan, np.nansum(windows, axis=0))
 
 
 def ending_with(known: History, name: str, days: Sequence[date]) -> Floats:
@@ -96,7 +97,7 @@ def require_recent(scale: "Scale", target: str) -> None:
 
 @dataclass(frozen=True)
 class Scale:
-    """Each day's centre and spread, (n, 1). Far values are drawn in by asinh."""
+    """Each day's centre, (n, 1) or (n, slots), and spread, (n, 1). Far values are drawn in."""
 
     centre: Floats
     spread: Floats
