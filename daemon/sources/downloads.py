@@ -29,7 +29,7 @@ PROVIDER = Provider(
     max_bytes=MAX_FILE_BYTES,
 )
 KEY = "days"
-# A server that fails for this many files in a row is left alone until the next pull.
+# When the server fails for this many files in a row, the pull skips to the recent ones.
 FAILURES = 5
 
 
@@ -39,6 +39,7 @@ class Downloads:
 
     def pull(self, request: Pull) -> Iterator[Batch | Problem]:
         path = self.settings.path
+        with_secrets(path)  # a missing secret fails the source, not each of its files
         remember_url(path)
         with Client(PROVIDER, self.settings, request.state_dir) as client:
             if dates_in(path, request.now):
@@ -60,13 +61,15 @@ class Downloads:
         failures, found = 0, False
         for done, (url, days) in enumerate(files.items()):
             request.progress(done, len(files))
+            if failures >= FAILURES and days[-1] < today - REVISIONS:
+                continue
             key = dates_in(self.settings.path, days[0])
             try:
                 reading = self._download(client, url, request.timezone)
+            except SourceDown:
+                raise
             except PricecastError as error:
                 failures = failures + 1 if isinstance(error, BadReply) else 0
-                if failures == FAILURES or isinstance(error, SourceDown):
-                    raise
                 found = True
                 ledger.forget(days)
                 yield Problem(key, scrub(f"The file for {key}: {error}"))

@@ -44,7 +44,10 @@ def from_epoch(
     """A table from JSON arrays. A null value or a null array is NaN."""
     seconds = np.asarray(stamps, dtype=np.int64) // per_second
     times = pd.to_datetime(seconds, unit="s", utc=True).as_unit("ns")
-    arrays = {name: np.asarray(values, dtype=float) for name, values in columns.items()}
+    arrays = {
+        name: np.nan if values is None else np.asarray(values, dtype=float).reshape(len(times))
+        for name, values in columns.items()
+    }
     return pd.DataFrame(arrays, index=times)
 
 
