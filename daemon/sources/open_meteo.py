@@ -34,7 +34,7 @@ FIRST_DAY = date(2024, 1, 1)
 DAYS_A_REQUEST = 84
 # The newest run may stand in for tomorrow only while it is one that bidders could have had.
 AUCTION = time(12)
-UNITS = {
+UNITS: dict[str, dict[str, float]] = {
     "wind_speed": {"m/s": 1, "km/h": 1 / 3.6},
     "radiation": {"W/m²": 1},
     "temperature": {"°C": 1},
@@ -113,7 +113,7 @@ def _column(place: dict[str, Any], variable: str, lead: str, name: str) -> pd.Da
         stamps = seconds - place["utc_offset_seconds"]
     column = from_epoch(stamps, {name: place["hourly"][field]}).dropna()
     if variable == "radiation":
-        column.index -= HOUR  # the mean of the hour before its stamp
+        column = column.shift(-1, freq=HOUR)  # the mean of the hour before its stamp
     return column if column.empty else column * UNITS[variable][place["hourly_units"][field]]
 
 

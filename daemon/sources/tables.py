@@ -79,7 +79,8 @@ def _complete_days(values: pd.DataFrame, timezone: str) -> set[date]:
     counts = by_day.size()
     if counts.empty:
         return set()
-    steps = by_day.diff().groupby(local_days(values, timezone)).min().fillna(HOUR).clip(upper=HOUR)
+    steps = by_day.diff().groupby(local_days(values, timezone)).min()
+    steps = steps.where(steps < HOUR, HOUR)
     days = pd.DatetimeIndex(counts.index)
     lengths = to_utc(days + DAY, timezone) - to_utc(days, timezone)
     return set(days[(counts * steps).to_numpy() >= lengths.to_numpy()].date)
