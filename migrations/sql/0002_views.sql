@@ -1,30 +1,22 @@
 -- Two branches rather than a full join, so that a filter on the day or the time reaches an index.
 CREATE VIEW dispatch.price_series AS
 SELECT m.name AS market, a.delivery_day, a.interval_start,
-    a.interval_start AT TIME ZONE m.timezone AS local_time, a.minutes,
-    a.price::float8 AS price, 'cleared' AS source, a.price::float8 AS actual,
-    v.point::float8 AS forecast, v.quantiles[5] AS q05, v.quantiles[95] AS q95, m.currency
+    a.interval_start AT TIME ZONE m.timezone AS local_time, a.minutes, a.price::float8,
+    'cleared' AS source, NULL::float8 AS q05, NULL::float8 AS q95, m.currency
 FROM pricecast.actuals a
 JOIN pricecast.markets m ON m.id = a.market_id
-LEFT JOIN pricecast.issues i ON i.is_current
-    AND (i.market_id, i.delivery_day, i.minutes) = (a.market_id, a.delivery_day, a.minutes)
-LEFT JOIN pricecast.forecasts f ON f.issue_id = i.id AND f.target = 'price'
-LEFT JOIN pricecast.intervals v ON v.forecast_id = f.id AND v.interval_start = a.interval_start
 WHERE a.price IS NOT NULL
 UNION ALL
 SELECT f.market, f.delivery_day, v.interval_start, v.interval_start AT TIME ZONE f.timezone,
-    f.minutes, v.point::float8, 'forecast', NULL, v.point::float8, v.quantiles[5],
-    v.quantiles[95], f.currency
+    f.minutes, v.point::float8, 'forecast', v.quantiles[5], v.quantiles[95], f.currency
 FROM pricecast.current_forecasts f
 JOIN pricecast.intervals v USING (forecast_id)
 WHERE f.target = 'price' AND NOT EXISTS (
     -- Containment, since the market's resolution may have changed after the forecast was made.
     SELECT FROM pricecast.actuals a
-    WHERE a.market_id = f.market_id AND a.price IS NOT NULL
-        AND a.interval_start > v.interval_start - interval '1 hour'
+    WHERE a.market_id = f.market_id AND a.delivery_day = f.delivery_day AND a.price IS NOT NULL
         AND a.interval_start <= v.interval_start
         AND a.interval_start + a.minutes * interval '1 minute' > v.interval_start
-    OFFSET 0  -- keeps this an index lookup for each row, never a join of two whole histories
 );
 
 COMMENT ON VIEW dispatch.price_series IS
@@ -92,6 +84,10 @@ BEGIN
         LEFT JOIN (VALUES
             ('price', 'The cleared price, or else the forecast. Unit: currency per MWh.'),
             ('source', 'Which of the two the price is: cleared or forecast. Unit: text.'),
+            ('q05', 'The low end of a forecast''s 90% interval; NULL once cleared. '
+                'Unit: currency per MWh.'),
+            ('q95', 'The high end of a forecast''s 90% interval; NULL once cleared. '
+                'Unit: currency per MWh.'),
             ('level', 'watch (possible) or warning (likely); NULL for a missed event. Unit: text.'),
             ('outcome', 'hit (the threshold was crossed in these hours), false_alarm (it was not) '
                 'or missed (a run of crossings that no watch or warning touched); '

@@ -91,12 +91,11 @@ def test_the_series_has_cleared_prices_where_known_and_forecasts_elsewhere(datab
     desk.clear({5: np.nan}, DAY)
     desk.issue({0: 90}, tomorrow)
     desk.issue({0: 80}, tomorrow)
-    rows = database.rows("SELECT source, price, forecast FROM dispatch.price_series ORDER BY 2, 3")
+    rows = database.rows("SELECT source, price, round(q95) FROM dispatch.price_series ORDER BY 2")
     assert rows == [
-        ("forecast", 80, 80),
-        *[("forecast", 100, 100)] * 24,
-        *[("cleared", 105, 100)] * 23,
-        *[("cleared", 105, None)] * 24,
+        ("forecast", 80, 113),
+        *[("forecast", 100, 133)] * 24,
+        *[("cleared", 105, None)] * 47,
     ]
 
 
