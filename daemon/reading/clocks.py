@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from .dates import tidy
+from .dates import after_date, tidy
 from .zones import TAG, offset_of
 
 DAY = 86_400
@@ -12,7 +12,7 @@ HOUR = 3_600
 _CLOCK = re.compile(
     r"(?P<half>上午|下午)? ?(?P<hour>\d\d?)(?P<fold>[ab])?"
     r"(?:(?:[:.h时点] ?)?(?P<minute>\d\d)分?(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?)秒?)?)?"
-    r" ?(?:h|uhr|时|点)? ?(?:(?P<meridiem>[ap])\.? ?m\.?|(?P<late_fold>[ab*]))?"
+    r" ?(?:h|uhr|时|点)? ?(?:(?P<meridiem>[ap])\.? ?m\.?|(?P<late_fold>[ab*])(?![a-z]))?"
     rf" ?\(?(?P<offset>(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?)? ?\(?(?P<tag>{TAG})?\)?(?:\[[\w/]+\])?"
 )
 _LEAD = re.compile(r"^[ ,t_:]*(?:- |at |klo |kl\.? |\(?(?:星期|周).\)? ?)?")
@@ -45,6 +45,12 @@ def parse_clock(text: str, tight_ranges: bool = True) -> Clock | None:
         if start and end:
             return ranged(start, end)
     return _single(text)
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is a date, with or without a time."""
+    rest = after_date(cell)
+    return rest is not None and parse_clock(rest) is not None
 
 
 def ranged(start: Clock, end: Clock) -> Clock:

@@ -77,10 +77,12 @@ def _counted(epoch: date, minutes: int, zone: str) -> Stamp:
     return str(epoch + timedelta(days)), f" {minutes // 60}:{minutes % 60:02}{zone}", "", ""
 
 
-def is_date(cell: str) -> bool:
-    """Whether a cell starts with a date that is written out, and is no mere count of days."""
+def after_date(cell: str) -> str | None:
+    """The rest of a cell that starts with a date which is written out, and no count of days."""
     match = _STAMP.fullmatch(tidy(cell[:150]))
-    return match is not None and any(_day(match["date"], order) for order in ("dmy", "mdy"))
+    if match is None or not any(_day(match["date"], order) for order in ("dmy", "mdy")):
+        return None
+    return match["end_clock"] if match["end_date"] else match["clock"]
 
 
 def date_within(text: str) -> str | None:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .dates import is_date
+from .clocks import is_date
 from .errors import Unreadable
 from .limits import check_shape
 from .table import Table, build_table

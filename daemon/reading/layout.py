@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .clocks import parse_clock
-from .dates import is_date, split_stamp
+from .clocks import is_date, parse_clock
+from .dates import split_stamp
 from .day_rows import find_slots
 from .errors import NoTable, NoValues, Unreadable
 from .numbers import is_number
@@ -53,7 +53,8 @@ def drop_remarks(table: Table, timed: Mask) -> Table:
     for row in np.flatnonzero(~timed):
         cells = [cell for cell in table.row(row) if cell]
         outside = not len(timed_rows) or not timed_rows[0] < row < timed_rows[-1]
-        note = outside and not cells[0][0].isdigit() and not any(map(is_number, cells))
+        worded = ":" in cells[0] or not any(map(is_number, cells))
+        note = outside and worded and not cells[0][0].isdigit()
         if not note and not any(_SUMMARY.match(words(cell)) for cell in cells[:2]):
             break
         keep[row] = False
@@ -141,6 +142,8 @@ def _belongs_above(upper: Row, lower: Row) -> bool:
     """Whether two rows make one header, as names over units, or merged cells over their parts."""
     if _reach(upper) < 2 or any(map(is_date, upper)):
         return False
+    if upper[0] and lower[0] and not names_time(upper[0]):
+        return False  # a title such as "Unit, MW"
     cells = [cell for cell in lower if cell and not names_time(cell)]
     time_above = any(map(names_time, upper)) and not any(map(names_time, lower))
     return (

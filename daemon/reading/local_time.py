@@ -8,6 +8,7 @@ import pandas as pd
 
 from .clocks import DAY
 from .errors import Unreadable, setting
+from .settings import ReadSettings
 from .table import Floats, Integers, Mask, Remarks
 
 NO_TIME = np.iinfo(np.int64).min
@@ -19,7 +20,7 @@ class Rows:
 
     values: Floats  # (rows, columns)
     lines: Integers
-    padded_days: bool
+    settings: ReadSettings
     remarks: Remarks
 
     @property
@@ -39,11 +40,13 @@ def both_passes(wall: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
     return np.minimum(one, other), np.maximum(one, other)
 
 
-def misfits(wall: Integers, zone: tzinfo, filled: Mask) -> int:
+def misfits(wall: Integers, zone: tzinfo, rows: Rows) -> int:
     """How often the times contradict the zone's clock changes."""
-    times, counts = np.unique(wall[filled], return_counts=True)
-    early, late = both_passes(times, zone)
-    return int((early == NO_TIME).sum() + ((early != late) & (counts == 1)).sum())
+    sums = pd.Series(np.nansum(rows.values, axis=1), wall)[rows.filled].groupby(level=0)
+    early, late = both_passes(sums.size().index.to_numpy(), zone)
+    lone = (early != late) & (sums.size() == 1)
+    doubled = (early == late) & (sums.nunique() > 1)
+    return int((early == NO_TIME).sum() + lone.sum() + doubled.sum())
 
 
 def to_utc(wall: Integers, folds: Integers, zone: tzinfo, rows: Rows) -> Integers:
@@ -62,7 +65,7 @@ def to_utc(wall: Integers, folds: Integers, zone: tzinfo, rows: Rows) -> Integer
             )
 
     skipped = (early == NO_TIME) & rows.filled
-    if skipped.any() and not rows.padded_days:
+    if skipped.any() and not rows.settings.padded_days:
         twice = len(np.unique(utc[doubled])) > len(np.unique(wall[doubled]))
         _check_skipped(wall, skipped, twice, zone, rows)
     return utc
@@ -94,7 +97,7 @@ def _passes(
     if not len(turns) or len(set(times)) == len(times):
         if rising is not None and times[0] == wall.min():
             return passes + 1  # the file begins in this hour
-        if rows.filled[places].any() and times.max() < wall.max() and not rows.padded_days:
+        if rows.filled[places].any() and times.max() < wall.max() and not rows.settings.padded_days:
             rows.remarks.doubts.append(
                 f"{shown(times[0])} came twice in {zone} but is in the file once; it was taken as "
                 f"the first. If the times are in another zone, set {setting('timezone', 'UTC')}."

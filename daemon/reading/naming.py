@@ -131,13 +131,16 @@ def _unit(header: str, name: Name, context: Context) -> Unit | None:
     if name.series in context.settings.units:
         return parse_unit(context.settings.units[name.series])
     is_price = "price" in name.series.split("_")
+    is_power = bool(_POWER.fullmatch(name.series))
     if (unit := parse_unit(header)) and name.series != header:
-        # CAISO's prices stand under "MW".
-        return None if is_price and unit.kind != "price" else unit
-    if not is_price and not _POWER.fullmatch(name.series):
+        # CAISO's prices stand under "MW", and a column of units may be about the price only.
+        return None if (is_power if unit.kind == "price" else is_price) else unit
+    if not is_price and not is_power:
         return None
-    phrases = [phrase for line in context.title for phrase in re.split(r"[,;，；、]", line)]
-    units = {u for u in map(parse_unit, phrases) if u and (u.kind == "price") == is_price}
+    # A unit after a number, as in "60 GW installed", is not about the table.
+    text = re.sub(r"(?<![\d.,])(?!1000 )[\d.,]+ ?[kMGT万]?[W千]\w*", "", ",".join(context.title))
+    found = map(parse_unit, re.split(r"[,;，；、]", text))
+    units = {unit for unit in found if unit and (unit.kind == "price") == is_price}
     if len(units) > 1:
         raise Unreadable(
             f"the title names several units, and {header!r} names none. "
@@ -170,7 +173,8 @@ def _in_smard(
             )
         if context.zone not in (None, "UTC", "Europe/Berlin", "Europe/Luxembourg"):
             context.remarks.doubts.append(
-                f"Germany's price was taken, though the zone is {context.zone}. Choose as in {remedy}."
+                f"Germany's price was taken, though the zone is {context.zone}. "
+                f"Choose one, as in {remedy}."
             )
 
     file_name = words(context.file_name)

@@ -15,8 +15,8 @@ from .table import Column, Floats, Mask, Table
 
 _MISSING = (
     r"(?i)^([-–—―−_./\\?*]*|x|n[/. ]?[aedv]\.?|[-+]?(nan|inf|infinity|∞)|nat|null|none|nil|missing"
-    r"|<na>|\(?(blank|empty|null)\)?|\\n|k\. ?a\.|no data|not available|无|无数据|暂无|暂无数据|空|缺"
-    r"|缺失|缺测|#[a-zäöü/ ]+0?[!?]?)$"
+    r"|<na>|\(?(blank|empty|null)\)?|\\n|k\. ?a\.|no data|not available|无|无数据|暂无"
+    r"|暂无数据|空|缺|缺失|缺测|#[a-zäöü/ ]+0?[!?]?)$"
 )
 _PLAIN = r"^-?\d+(\.\d+)?$"
 _SPELLINGS = [

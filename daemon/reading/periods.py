@@ -1,37 +1,33 @@
 """From a date and the number of an hour or a period to UTC."""
 
+from dataclasses import replace
 from datetime import tzinfo
 
 import numpy as np
 
 from .clocks import DAY, HOUR
 from .errors import Unreadable, setting
-from .local_time import Rows, both_passes, shown, to_utc
+from .local_time import NO_TIME, Rows, both_passes, shown, to_utc
 from .settings import INTERVAL_SECONDS, ReadSettings
 from .table import Integers
 
+_DAY_COUNTS = (24, 48, 96, 288)
+
 
 def count_from_one(numbers: Integers, settings: ReadSettings, line: int) -> Integers:
-    """Numbers run 0 to 23 or 1 to 24. The latter are the usual, but only a whole day proves it."""
-    if numbers.min() == 0:
-        if (
-            numbers.max() in (24, 48, 96)
-            and (numbers == numbers.max()).sum() * 2 > (numbers == 0).sum()
-        ):
-            if settings.stamps is None:
-                raise Unreadable(
-                    f"the numbers run from 0 to {numbers.max()}, so one may name the start or the "
-                    f"end of its interval. Set {setting('stamps', 'start', 'end')}.",
-                    line,
-                )
-        return numbers + (settings.stamps != "end")
-    if numbers.min() > 1 and numbers.max() in (23, 47, 95) and settings.stamps is None:
+    """Numbers run from 0 to 23, naming starts, or from 1 to 24, naming ends."""
+    low, high = numbers.min(), numbers.max()
+    ends_a_day = high in _DAY_COUNTS or high in (25, 50, 100)
+    both = low == 0 and high in _DAY_COUNTS and 2 * (numbers == high).sum() > (numbers == 0).sum()
+    if settings.stamps is None and (both or (low > 1 and not ends_a_day)):
         raise Unreadable(
-            "no day is whole, so the numbers may count from 0 (starts) or from 1 (ends). "
-            f"Set {setting('stamps', 'start', 'end')}.",
+            f"the numbers run from {low} to {high}, which is ambiguous: one may name the start or "
+            f"the end of its interval. Set {setting('stamps', 'start', 'end')}.",
             line,
         )
-    return numbers + (settings.stamps == "start" and numbers.max() not in (24, 25, 48, 50, 96, 100))
+    if low == 0:
+        return numbers + (settings.stamps != "end")
+    return numbers + (settings.stamps == "start" and not ends_a_day)
 
 
 def period_lengths(
@@ -88,11 +84,13 @@ def periods_to_utc(
             utc[places] = starts[code] + np.unique(found, return_inverse=True)[1] * length
         elif found.max() == DAY // length or _shows_the_clock(found, count, length):
             by_clock = np.flatnonzero(codes == code)
-            some = Rows(rows.values[by_clock], rows.lines[by_clock], rows.padded_days, rows.remarks)
+            some = replace(rows, values=rows.values[by_clock], lines=rows.lines[by_clock])
             utc[by_clock] = to_utc(wall[by_clock], np.full(len(by_clock), -1), zone, some)
 
-    beyond = filled & (utc >= ends[codes]) & (numbers * lengths != DAY + lengths)
-    beyond |= filled & (utc >= ends[codes]) & (numbers.max() * lengths.min() != DAY + lengths.min())
+    beyond = filled & (utc >= ends[codes])
+    # Spare columns hold zeros at times, and readings from 00:00 to 24:00 end on the next day.
+    utc[beyond & ~np.nan_to_num(rows.values).any(axis=1)] = NO_TIME
+    beyond &= (utc != NO_TIME) & ~((rows.settings.stamps == "start") & (utc == ends[codes]))
     if beyond.any():
         row = beyond.argmax()
         raise Unreadable(

@@ -101,9 +101,9 @@ def _read_sheets(data: bytes, context: Context, findings: Findings) -> dict[str,
 @contextmanager
 def _passing_over(passed: list[Unreadable], place: str = "") -> Iterator[None]:
     try:
-        with within(place):
-            yield
+        yield
     except (NoTable, NoValues) as error:
+        error.places[:0] = [place] if place else []
         passed.append(error)
 
 

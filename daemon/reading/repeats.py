@@ -5,6 +5,7 @@ import pandas as pd
 
 from .errors import Unreadable, listing, mapping, setting
 from .local_time import shown
+from .numbers import is_number
 from .settings import ReadSettings
 from .table import Integers, Table
 from .time_columns import TimeColumns
@@ -24,21 +25,24 @@ def one_row_a_time(
         time = int(frame.index[frame.index.isin(differs.index[differs])][0])
         rows = origins[frame.index == time]
         # A file of several nodes is no file of revisions, whatever `repeats` says.
-        _check_one_subject(table, rows, found)
+        throughout = differs.mean() > 0.5
+        if throughout or settings.repeats is None:
+            _check_one_subject(table, rows, found, throughout)
         if settings.repeats is None:
             raise _conflict(time, rows, table, found, frame)
     return by_time.first() if settings.repeats == "first" else by_time.last()
 
 
-def _check_one_subject(table: Table, rows: Integers, found: TimeColumns) -> None:
-    """Refuse rows that differ in a column which sorts the whole table into a few large sets."""
+def _check_one_subject(table: Table, rows: Integers, found: TimeColumns, throughout: bool) -> None:
+    """Refuse rows that differ in a name, or in a number that sorts the table into a few sets."""
     keys: dict[bytes, tuple[str, list[str]]] = {}
     for place, column in enumerate(table.columns):
         if place in found.others or not column.header or len(column.take(rows).text.unique()) < 2:
             continue
         labels, codes = column.distinct()
         everywhere = len(column.take(rows).text.unique()) > 0.8 * len(labels)
-        if everywhere and np.median(np.bincount(codes)) >= min(3, len(table) / len(rows)) > 1:
+        numbered = throughout and everywhere and len(table) >= 3 * len(labels)
+        if numbered or not any(map(is_number, column.take(rows).distinct()[0])):
             # Of columns that say the same, keep the one with the shortest header.
             known = keys.get(codes.tobytes())
             if known is None or len(column.header) < len(known[0]):
@@ -48,7 +52,7 @@ def _check_one_subject(table: Table, rows: Integers, found: TimeColumns) -> None
         pairs = ", ".join(f'"{header}" = "{labels[0]}"' for header, labels in keys.values())
         flags = " ".join(f"--where '{header}={labels[0]}'" for header, labels in keys.values())
         raise Unreadable(
-            f"each time has several rows, so it is ambiguous which to read: {choices}. "
+            f"one time has several rows, so it is ambiguous which to read: {choices}. "
             f"Choose with a row filter such as where = {{ {pairs} }} ({flags})."
         )
 

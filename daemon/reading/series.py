@@ -127,6 +127,8 @@ def _usual_mark(table: Table) -> DecimalMark | None:
 
 def _is_value(column: Column, numbers: Numbers, context: Context) -> bool:
     """A column that should hold numbers counts even if it does not, so that it is refused."""
+    if mapped_key(column.header, context.settings.where):
+        return False
     expected = mapped_key(column.header, context.settings.columns) or understand(column.header)
     return bool(expected) or numbers.holds_numbers(column)
 
@@ -142,7 +144,10 @@ def _title(header: str, group: Group, layout: _Layout) -> str:
         header = f"{prefix} {''.join(part for part in unit.split()[-1:] if parse_unit(part))}"
     elif group.labels and only_qualifies(header) and not qualifiers(header):
         header = header if parse_unit(header) else ""
-    title = " ".join([*group.labels, header]).strip()
+    # A header that says "forecast" itself stays a forecast in a row marked "actual".
+    settled = understand(header) and qualifiers(header) - {"output"}
+    labels = [label for label in group.labels if not (settled and qualifiers(label))]
+    title = " ".join([*labels, header]).strip()
     if only_qualifies(title):
         named = [text for text in (table.sheet, *table.title) if understand(f"{text} {title}")]
         return f"{named[0]} {title}".strip() if named else title or "*"
@@ -172,7 +177,7 @@ def _read_group(
     values = np.column_stack([layout.numbers.read(table.columns[p], table.lines) for p in places])
     origins = np.repeat(np.arange(len(table)), len(places) if slots else 1)
     values = values.reshape(len(origins), -1)
-    rows = Rows(values, table.lines[origins], settings.padded_days, context.remarks)
+    rows = Rows(values, table.lines[origins], settings, context.remarks)
     timeline = Timeline(table, layout.found, settings, context.zone)
     times = timeline.of_slots(slots, rows) if slots else timeline.of_rows(rows)
 

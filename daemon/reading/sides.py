@@ -7,9 +7,9 @@ import pandas as pd
 
 from .clocks import DAY, HOUR
 from .errors import Unreadable, setting
-from .local_time import both_passes, misfits, shown
+from .local_time import Rows, both_passes, misfits, shown
 from .settings import Side
-from .table import Integers, Mask, Remarks
+from .table import Integers, Remarks
 
 _REMEDY = setting("stamps", "start", "end")
 
@@ -48,15 +48,10 @@ def with_late_midnights(days: Integers, seconds: Integers) -> Integers:
 
 
 def infer_side(
-    days: Integers,
-    seconds: Integers,
-    filled: Mask,
-    zone: tzinfo | None,
-    chinese: bool,
-    remarks: Remarks,
+    days: Integers, seconds: Integers, zone: tzinfo | None, chinese: bool, rows: Rows
 ) -> Side:
     """For a file that does not say. `zone` is None where each stamp has its own offset."""
-    wall = days * DAY + seconds
+    wall, remarks = days * DAY + seconds, rows.remarks
     if (seconds == DAY).any():
         if len(np.intersect1d(days[seconds == DAY], days[seconds == 0])):
             raise _ambiguous("a day has both 00:00 and 24:00")
@@ -74,8 +69,8 @@ def infer_side(
             )
         return "start"
 
-    as_starts = misfits(wall, zone, filled)
-    if as_starts and not misfits(wall - spacing(wall, "end"), zone, filled):
+    as_starts = misfits(wall, zone, rows)
+    if as_starts and not misfits(wall - spacing(wall, "end"), zone, rows):
         return _ends("only ends of intervals fit the clock changes", remarks)
     if not starts_late:
         whole_days = first % DAY == 0 or (last + step) % DAY == 0
@@ -84,9 +79,10 @@ def infer_side(
         return "start"
     # Days of UTC shown in local time can begin at 01:00 too.
     utc_days = both_passes(np.array([first]), zone)[0][0] % DAY == 0
-    if chinese or (ends_at_midnight and not utc_days):
+    ends_as_starts_do = (last + step) % DAY == 0
+    if (chinese and not ends_as_starts_do) or (ends_at_midnight and not utc_days):
         return _ends(span, remarks)
-    if (last + step) % DAY == 0 and not utc_days:
+    if ends_as_starts_do and not (utc_days or chinese):
         return "start"  # whole days but for the first row
     raise _ambiguous(span)
 

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .clocks import Clock, parse_clock, parse_labels
-from .dates import date_within, is_date, split_stamp
+from .clocks import Clock, is_date, parse_clock, parse_labels
+from .dates import date_within, split_stamp
 from .errors import NoTable, listing, mapping
 from .naming import mapped_key
 from .settings import ReadSettings
@@ -40,6 +40,8 @@ def with_date_column(
         return replace(table, columns=[*table.columns, text_column(text, header="date")])
     titles = [line for line in table.title if not is_bookkeeping(line)]
     if any(_holds_labels(column, settings) for column in table.columns):
+        if headings := [line for line in titles if is_date(line)]:
+            return _under_headings(table, headings[-1])
         for text in (" ".join(titles), table.sheet, file_name):
             if day := date_within(text):
                 remarks.notes.append(f"no column has a date, so it was taken from {text[:80]!r}.")
@@ -49,6 +51,18 @@ def with_date_column(
     raise NoTable(
         f"none of the columns {listing(headers)} holds dates with a year. Write them as "
         f"2025-01-31; or, if they are Excel's day numbers, set {mapping('HEADER', 'time')}."
+    )
+
+
+def _under_headings(table: Table, first: str) -> Table:
+    """Each day's rows stand under a row that holds only its date."""
+    column = table.columns[0]
+    texts, codes = column.distinct()
+    alone = ~np.any([other.filled() for other in table.columns[1:]], axis=0)
+    heading = alone & np.array([is_date(text) for text in texts])[codes]
+    dates = pa.array([first, *column.text.filter(heading).to_pylist()]).take(heading.cumsum())
+    return replace(table, columns=[*table.columns, text_column(dates, header="date")]).keep(
+        ~heading
     )
 
 
@@ -80,8 +94,8 @@ def find_time_columns(table: Table, settings: ReadSettings, by_day: bool) -> Tim
     most = max(map(variety, dates))
     date = max(dates, key=merit)
     found = TimeColumns(date, others, zone=zones[0] if zones else None)
-    if _has_clocks(columns[date]):
-        ends = [place for place in dates if place != date and says_end(columns[place].header)]
+    if _has_clocks(columns[date]) or not labels:
+        ends = [p for p in dates if says_end(columns[p].header) and variety(p) > most / 2]
         return replace(found, end=ends[0] if ends and not says_end(columns[date].header) else None)
 
     labels = [place for place in labels if variety(place) > 1] or labels
@@ -90,8 +104,6 @@ def find_time_columns(table: Table, settings: ReadSettings, by_day: bool) -> Tim
         start = min(clocks, key=lambda place: says_end(columns[place].header))
         ends = [place for place in clocks if place != start and says_end(columns[place].header)]
         return replace(found, within_day=start, end=ends[0] if ends else None)
-    if not labels:
-        return found
     hours = [place for place in labels if part_named(columns[place].header) == "hour"]
     finest = max(labels, key=variety)
     if not hours or variety(finest) > 26:

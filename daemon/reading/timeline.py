@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -22,6 +22,10 @@ from .time_headers import part_named, says_end, says_start
 from .zones import SUMMER, WINTER, ZONE_OF, zone_within
 
 _NO_OFFSET = 10 * DAY
+_ABOUT_THE_ZONE = re.compile(
+    r"time ?zone|all times|(?:times?|stamps?) (?:are |is )?in\b|zeitzone|zeit\w* in\b|时区",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,7 @@ class Timeline:
             side = "start"  # whole days in UTC say nothing about the market's
         elif side is None:
             chinese = any(re.search("[\u4e00-\u9fff]", c.header) for c in self.table.columns)
-            side = infer_side(stamps.days, seconds, rows.filled, zone, chinese, rows.remarks)
+            side = infer_side(stamps.days, seconds, zone, chinese, rows)
         if self.settings.interval:
             lengths = np.full(len(wall), INTERVAL_SECONDS[self.settings.interval])
         elif stamps.dates_only:
@@ -108,7 +112,7 @@ class Timeline:
         if zone is not None:
             # An end is either what clocks showed then, or the start plus an interval on paper.
             on_paper = side == "end" and (
-                misfits(wall - back, zone, rows.filled) < misfits(wall, zone, rows.filled)
+                misfits(wall - back, zone, rows) < misfits(wall, zone, rows)
             )
             local = to_utc(wall - back * on_paper, stamps.each(_fold, -1), zone, rows)
             local = np.where(local == NO_TIME, NO_TIME, local - back * (not on_paper))
@@ -128,11 +132,7 @@ class Timeline:
 
     def _zone(self, clocks: list[Clock], wall: Integers, rows: Rows) -> tzinfo:
         """The zone that the file names, or else the one that was given."""
-        titles = [
-            line
-            for line in self.table.title
-            if re.search("time|zeit|时[间区]", line.lower()) and not re.search(r"\d:\d\d ", line)
-        ]
+        titles = [line for line in self.table.title if _ABOUT_THE_ZONE.search(line)]
         tags = sorted({clock.tag for clock in clocks if clock.tag in ZONE_OF})
         if len({ZONE_OF[tag] for tag in tags}) > 1:
             raise Unreadable(
@@ -163,7 +163,7 @@ class Timeline:
         if tag == "cst" and _standard_offset(given) == timedelta(hours=8):
             return given  # China's
         standard = timezone(_standard_offset(zone))
-        if given.utcoffset(None) == standard.utcoffset(None) or misfits(wall, zone, rows.filled):
+        if given.utcoffset(None) == standard.utcoffset(None) or _runs_through(wall, zone, rows):
             return standard
         early, late = both_passes(wall, zone)
         in_summer = (early != both_passes(wall, standard)[0]).mean() > 0
@@ -175,6 +175,11 @@ class Timeline:
                 f"showed them. For standard time set {setting('timezone', f'Etc/GMT{hours:+}')}."
             )
         return zone
+
+
+def _runs_through(wall: Integers, zone: ZoneInfo, rows: Rows) -> bool:
+    """Whether the times ignore the zone's clock changes."""
+    return misfits(wall, zone, rows) > misfits(wall, UTC, rows)
 
 
 def _standard_offset(zone: ZoneInfo) -> timedelta:

@@ -6,24 +6,27 @@ from dataclasses import dataclass
 from .table import words
 from .units import split_unit
 
-# Each subject's names, without spaces or accents. Where a file has several, the earliest wins.
+# Each subject's names, without spaces or accents. Where a file has several, the earliest wins;
+# those joined by "=" continue each other.
 _SUBJECTS = {
-    "price": "price deutschlandluxemburg germanyluxembourg prices spotprice spot auction auktion "
-    "electricityprice energyprice marketprice marketclearingprice clearingprice lmp mcp preis "
-    "strompreis spotpreis borsenpreis borsenstrompreis großhandelspreis prix precio prezzo prijs "
-    "电价 价格 统一结算点电价 统一结算点价格 统一结算电价 统一结算价格 统一结算价 出清电价 出清价格 出清价 "
-    "统一出清价格 统一出清电价 统一出清价 用户侧电价 用户侧价格 用户侧统一结算点电价 加权平均电价 "
-    "出清均价 平均电价 均价 节点电价 节点边际电价 deatlu",
+    "price": "price deutschlandluxemburg=germanyluxembourg=deatlu=deutschlandosterreichluxemburg "
+    "prices spotprice spot auction auktion electricityprice energyprice marketprice "
+    "marketclearingprice clearingprice lmp mcp preis strompreis spotpreis borsenpreis "
+    "borsenstrompreis großhandelspreis prix precio prezzo prijs "
+    "电价 价格 统一结算点电价 统一结算点价格 统一结算电价 统一结算价格 统一结算价 "
+    "出清电价 出清价格 出清价 统一出清价格 统一出清电价 统一出清价 用户侧电价 用户侧价格 "
+    "用户侧统一结算点电价 加权平均电价 出清均价 平均电价 均价 节点电价 节点边际电价",
     "load": "load gridload netzlast demand systemload systemdemand electricitydemand last "
     "consumption stromverbrauch verbrauch consommation demanda "
-    "统调负荷 统调用电负荷 直调负荷 直调用电负荷 省调负荷 全网负荷 全省负荷 系统负荷 用电负荷 电网负荷 "
-    "省内负荷 电力负荷 负荷",
+    "统调负荷 统调用电负荷 直调负荷 直调用电负荷 省调负荷 全网负荷 全省负荷 "
+    "系统负荷 用电负荷 电网负荷 省内负荷 电力负荷 负荷",
     "load_with_storage": "gridloadinclhydropumpedstorage netzlastinklpumpspeicher",
     "residual_load": "residualload residuallast 净负荷",
     "bidding_space": "biddingspace 竞价空间 火电竞价空间",
     "interchange": "interchange 联络线 联络线受电 联络线受电负荷 联络线负荷 省间联络线",
     "non_market": "nonmarket 非市场机组 非市场化机组 非市场 非市场化",
-    "renewables": "renewables photovoltaikundwind photovoltaicsandwind windandsolar 新能源 新能源负荷",
+    "renewables": "renewables photovoltaikundwind photovoltaicsandwind windandsolar "
+    "新能源 新能源负荷",
     "temperature": "temperature temp temperatur airtemperature lufttemperatur 气温 温度",
     "humidity": "humidity relativehumidity 湿度 相对湿度",
     "wind_speed": "windspeed windgeschwindigkeit 风速",
@@ -59,7 +62,8 @@ _PLANTS = {
 _NAMES = {
     words(name): (subject, rank)
     for subject, names in (_SUBJECTS | _PLANTS).items()
-    for rank, name in enumerate(names.split(), start=1)
+    for rank, equals in enumerate(names.split(), start=1)
+    for name in equals.split("=")
 }
 _QUALIFIERS = {
     "forecast": r"\b(forecasts?|forecasted|prognose|prognostizierte?r?|predicted)\b|预测|预计|计划",

@@ -45,6 +45,8 @@ def check_extent(book: zipfile.ZipFile) -> None:
             # Reading to the end also proves that the entry is no larger than it claims.
             while block := stream.read(_BLOCK):
                 block, tail = tail + block, block[-30:]
+                if b"<!ENTITY" in block:
+                    raise Unreadable("the workbook declares XML entities. Save it again in Excel.")
                 if "sheets/" in entry.filename:
                     rows = max([rows, *map(int, re.findall(rb'<row r="(\d{1,12})"', block))])
                     wide = set(re.findall(rb' r="([A-Z]{2,6})\d', block))
