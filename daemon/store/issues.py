@@ -10,7 +10,6 @@ from datetime import date, datetime
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 from sqlalchemy import Connection, Row
 
 from pricecast.market import Market
@@ -42,19 +41,6 @@ def latest_issue(db: Connection, market_id: int, day: date, replay: bool) -> Row
         day=day,
         replay=replay,
     ).first()
-
-
-def read_warnings(db: Connection, issue_id: int | None) -> list[PriceWarning]:
-    """Enough of each to tell whether it has changed."""
-    found = query(
-        db,
-        f"SELECT {', '.join(HEADLINE)} FROM pricecast.warnings WHERE issue_id = :id ORDER BY id",
-        id=issue_id,
-    )
-    return [
-        PriceWarning(*(pd.Timestamp(v) if isinstance(v, datetime) else v for v in row))  # type: ignore[arg-type]
-        for row in found
-    ]
 
 
 def write_issue(
@@ -99,6 +85,8 @@ def write_issue(
         created_at=now,
         auction_at=market.auction_at(result.day),
         minutes=24 * 60 // market.slots,
+        price_floor=market.price_floor,
+        price_cap=market.price_cap,
         spike_above=result.risk and float(result.risk.spike_above),
         low_below=result.risk and float(result.risk.low_below),
         failures=json.dumps({target: scrub(why) for target, why in result.failures.items()}),

@@ -47,6 +47,11 @@ def lock_market(db: Connection, market_id: int) -> None:
     query(db, "SELECT FROM pricecast.markets WHERE id = :id FOR NO KEY UPDATE", id=market_id)
 
 
+def data_version(db: Connection, market_id: int) -> int:
+    found = query(db, "SELECT data_version FROM pricecast.markets WHERE id = :id", id=market_id)
+    return int(found.scalar_one())
+
+
 def source_ids(db: Connection, market_id: int) -> dict[str, int]:
     """By name, in the config's order. Sources that have left the config come last."""
     found = query(

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from ..secrets import scrub
 from ..sources.protocol import Batch, Problem
-from ..tables import Received, merge_sources
+from ..tables import Received
 from .database import copy, driver, query
 from .markets import lock_market, source_ids
 
@@ -50,7 +50,7 @@ def write_batch(db: Connection, source_id: int, batch: Batch, timezone: str, now
     # The margin covers rows that were filed by day under another timezone.
     first = batch.table.index[0].date() - timedelta(days=2)
     last = batch.table.index[-1].date() + timedelta(days=2)
-    stored = _read_source(db, source_id, first, last)
+    stored = _read_source(db, source_id, list(batch.table.columns), first, last)
     count = 0
     for name in batch.table.columns:
         values = batch.table[name].dropna()
@@ -104,17 +104,32 @@ def record_visit(
     )
 
 
-def read_received(db: Connection, market_id: int) -> Received:
+def record_freshness(
+    db: Connection, market_id: int, newest: Mapping[str, tuple[datetime, str]]
+) -> None:
+    """By source: when its next price or load is overdue, and a word on the last one."""
+    for name, source_id in source_ids(db, market_id).items():
+        overdue_at, note = newest.get(name, (None, None))
+        query(
+            db,
+            "UPDATE pricecast.sources SET data_overdue_at = :at, newest = :note WHERE id = :id",
+            id=source_id,
+            at=overdue_at,
+            note=note,
+        )
+
+
+def read_received(db: Connection, market_id: int, only: Sequence[str] | None = None) -> Received:
     ids = source_ids(db, market_id)
-    return {name: _read_source(db, source_id) for name, source_id in ids.items()}
-
-
-def read_table(db: Connection, market_id: int, fallbacks: Mapping[str, str]) -> pd.DataFrame:
-    return merge_sources(read_received(db, market_id), fallbacks)
+    return {name: _read_source(db, source_id, only) for name, source_id in ids.items()}
 
 
 def _read_source(
-    db: Connection, source_id: int, first: date = date.min, last: date = date.max
+    db: Connection,
+    source_id: int,
+    only: Sequence[str] | None,
+    first: date = date.min,
+    last: date = date.max,
 ) -> dict[str, pd.Series]:
     """Each series' latest revision."""
     starts, readings = defaultdict(list), defaultdict(list)
@@ -122,9 +137,11 @@ def _read_source(
         cursor.execute(
             """
             SELECT series, starts, readings FROM pricecast.observations
-            WHERE source_id = %s AND delivery_day BETWEEN %s AND %s ORDER BY id
+            WHERE source_id = %s AND delivery_day BETWEEN %s AND %s
+                AND coalesce(series = ANY(%s), true)
+            ORDER BY id
             """,
-            (source_id, first, last),
+            (source_id, first, last, only and list(only)),
         )
         for name, its_starts, its_readings in cursor:
             starts[name].append(np.array(its_starts, dtype=np.int64))

@@ -27,7 +27,8 @@ CREATE TABLE pricecast.sources (
     failed_at timestamptz,
     error text,
     overdue_at timestamptz,
-    -- If it supplies the newest price or load: when the next value is overdue.
+    -- If it supplies the newest price or load: which that is, and when the next is overdue.
+    newest text,
     data_overdue_at timestamptz,
     UNIQUE (market_id, name)
 );
@@ -103,6 +104,8 @@ CREATE TABLE pricecast.issues (
     created_at timestamptz NOT NULL,
     auction_at timestamptz NOT NULL,
     minutes smallint NOT NULL CHECK (minutes IN (15, 30, 60)),
+    price_floor float8,
+    price_cap float8,
     spike_above float8,
     low_below float8,
     failures jsonb NOT NULL DEFAULT '{}',  -- target: why it has no forecast
@@ -275,7 +278,7 @@ CREATE TABLE pricecast.messages (
     waiting text[] NOT NULL,  -- the recipients whom the server has not yet accepted
     status text NOT NULL DEFAULT 'pending' CHECK (status IN ('pending', 'sent', 'expired')),
     queued_at timestamptz NOT NULL,
-    expires_at timestamptz,
+    expires_at timestamptz NOT NULL,
     attempts integer NOT NULL DEFAULT 0,
     attempted_at timestamptz,
     error text,

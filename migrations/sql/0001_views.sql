@@ -156,6 +156,8 @@ SELECT s.market_id, 'source', s.name, s.succeeded_at, s.error, s.failed_at,
         SELECT string_agg(note, '; ' ORDER BY note) FROM (
             SELECT message FROM pricecast.problems WHERE source_id = s.id AND pending
             UNION
+            SELECT s.newest WHERE s.data_overdue_at <= now()
+            UNION
             SELECT unnest(doubts) FROM pricecast.batches WHERE source_id = s.id AND doubts <> '{}'
         ) AS notes (note)
     )

@@ -1,7 +1,6 @@
 """The tables, the views that staff query, and the role that may read them."""
 
 from alembic import op
-
 from pricecast_migrations import run_sql
 
 revision = "0001"

@@ -1,0 +1,87 @@
+"""`pricecast backtest`: past days, forecast one by one as the service would have."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pricecast.errors import PricecastError
+
+from .options import Json, check_writable, parse_day, start, warn
+
+
+class Target(StrEnum):
+    PRICE = "price"
+    LOAD = "load"
+
+
+class Horizon(StrEnum):
+    DAY = "day"
+    MONTH = "30d"
+
+
+def backtest(
+    context: typer.Context,
+    first: Annotated[
+        date, typer.Option("--from", metavar="D", parser=parse_day, help="First day.")
+    ],
+    last: Annotated[date, typer.Option("--to", metavar="D", parser=parse_day, help="Last day.")],
+    markets: Annotated[
+        list[str] | None,
+        typer.Option("--market", metavar="M", help="Default: all. Several run in parallel."),
+    ] = None,
+    target: Annotated[
+        Target | None, typer.Option(help="Default: price, if the market has prices.")
+    ] = None,
+    model: Annotated[str, typer.Option(metavar="NAME", help="The blend, or one model.")] = "blend",
+    horizon: Annotated[Horizon, typer.Option(help="30d scores the load outlook.")] = Horizon.DAY,
+    out: Annotated[Path | None, typer.Option(metavar="F.csv", help="Write every interval.")] = None,
+    report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a page.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Replay past days one by one, and print the scores."""
+    from .. import terminal
+    from ..backtests import Backtest, read_data, run_backtests
+
+    config = start(context)
+    names = [name for given in markets or [None] for name in config.select(given)]  # type: ignore[list-item]
+    if last < first:
+        raise PricecastError(f"--to ({last}) is before --from ({first}). Swap them.")
+    if len(names) > 1 and (out or report):
+        raise PricecastError("--out and --report take one market. Choose it with --market.")
+    check_writable(out)
+    check_writable(report)
+    plan = partial(Backtest.plan, first, last, target and target.value, model, horizon == "30d")
+    tests = {name: plan(read_data(config, name, warn)) for name in names}
+    with _bar() as progress:
+        frames = run_backtests(config, tests, progress)
+    for name, test in tests.items():
+        described = name, test.data.market, frames[name], test.target, test.model
+        if out:
+            columns = frames[name].drop(columns=["spike_above", "low_below"], errors="ignore")
+            columns.to_csv(out, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ")
+        if report:
+            from ..reports.pages import backtest_page
+
+            report.write_text(backtest_page(*described), encoding="utf-8")
+        terminal.print_backtest(*described, as_json)
+
+
+@contextmanager
+def _bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+        task = bar.add_task("Backtest", total=None)
+        try:
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        except PricecastError:
+            bar.remove_task(task)
+            raise

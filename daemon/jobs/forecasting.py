@@ -1,0 +1,149 @@
+"""The jobs that run models: training, the forecast, the slow members and the outlook."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+import structlog
+
+from pricecast.errors import PricecastError
+from pricecast.results import DayForecast
+
+from ..atomic import write_atomically
+from ..executor import make_executor
+from ..reports.briefing import Briefing
+from ..store.database import query, transaction
+from ..store.issues import Mode, write_issue
+from ..store.outlooks import write_outlook
+from .context import Context
+from .notices import announce
+from .saved import read_saved
+from .steps import Step
+
+T = TypeVar("T")
+
+log = structlog.get_logger()
+
+FORECASTER = "forecaster.model"
+OUTLOOK = "outlook.model"
+
+
+def time_limit(context: Context, slow: bool) -> float:
+    """For a whole job. Each member has a limit of its own, and must be able to reach it."""
+    limits, settings = context.config.limits, context.settings
+    each = limits.train_seconds + limits.forecast_seconds + slow * limits.slow_train_seconds
+    return 600 + each * (len(settings.price_members) + len(settings.load_members))
+
+
+def train(context: Context, day: date, retrain: bool) -> None:
+    if not context.data().history.targets:
+        return
+    step, ready = _step(context, day, replay=False)
+    _save(context, _compute(context, partial(step.train, retrain)), ready, replay=False)
+    if retrain:
+        with transaction(context.url) as db:
+            query(
+                db,
+                """
+                UPDATE pricecast.alerts SET retrained_at = :now
+                WHERE market_id = :id AND condition = 'drift' AND retrained_at IS NULL
+                """,
+                id=context.market_id,
+                now=context.clock(),
+            )
+
+
+def forecast(context: Context, day: date, replay: bool) -> None:
+    """Trains first if that is still to do. Raises when staff are left without their forecast."""
+    data = context.data()
+    if not data.history.targets:
+        raise PricecastError(
+            "No price or load has been received. Check the sources with `pricecast status`."
+        )
+    step, ready = _step(context, day, replay)
+    saved, result = _compute(context, step.replay if replay else step.forecast)
+    try:
+        _save(context, saved, ready, replay)
+    except PricecastError as error:
+        log.error("the models were not saved", market=context.name, error=str(error))
+    if result.price or result.load:
+        _issue(context, result, replay)
+    if result.price is None and result.failures:
+        raise PricecastError(result.failures.get("price") or result.failures["load"])
+
+
+def train_slow_members(context: Context, day: date) -> None:
+    """They wait in files of their own, until the next training or forecast takes them in."""
+    step, ready = _step(context, day, replay=False)
+    trained, failures = _compute(context, step.slow_members)
+    for number, member in enumerate(trained, start=len(ready)):
+        write_atomically(context.models_folder(replay=False) / f"{day}-{number:02}.ready", member)
+    if failures:
+        raise PricecastError("; ".join(failures))
+
+
+def outlook(context: Context, day: date, replay: bool) -> None:
+    data, path = context.data(), context.models_folder(replay) / OUTLOOK
+    if "load" not in data.history.targets:
+        return
+    step = Step(data, day, context.config.limits, read_saved(path))
+    if not (done := _compute(context, step.outlook)):
+        return
+    saved, result = done
+    issued_at = data.market.train_at(day) if replay else context.clock()
+    with transaction(context.url) as db:
+        mode: Mode = "replay" if replay else "live"
+        write_outlook(db, context.market_id, data.market, result, mode, issued_at)
+    write_atomically(path, saved)
+
+
+def _issue(context: Context, result: DayForecast, replay: bool) -> None:
+    market, now = context.data().market, context.clock()
+    late = not replay and now > market.auction_at(result.day)
+    mode: Mode = "replay" if replay else "late" if late else "live"
+    issued_at = market.issue_at(result.day) if replay else now
+    briefing = Briefing(
+        context.name, market, result, issued_at, replay, late, context.settings.simulated
+    )
+    with transaction(context.url) as db:
+        issue_id = write_issue(db, context.market_id, market, result, mode, issued_at, now)
+        if issue_id is None:
+            return
+        if "price" not in result.failures:
+            announce(db, context, briefing, issue_id)
+    log.info(
+        "issued",
+        market=context.name,
+        day=str(result.day),
+        mode=mode,
+        warnings=len(result.warnings),
+        degraded=briefing.degraded,
+    )
+
+
+def _step(context: Context, day: date, replay: bool) -> tuple[Step, list[Path]]:
+    folder = context.models_folder(replay)
+    ready = sorted(folder.glob("*.ready"))
+    # In this order: a member's file goes only after the forecaster that holds it is saved.
+    members = tuple(map(read_saved, ready))
+    saved = read_saved(folder / FORECASTER)
+    return Step(context.data(), day, context.config.limits, saved, members), ready
+
+
+def _save(context: Context, saved: bytes, adopted: list[Path], replay: bool) -> None:
+    write_atomically(context.models_folder(replay) / FORECASTER, saved)
+    for path in adopted:
+        path.unlink(missing_ok=True)
+
+
+def _compute(context: Context, work: Callable[[], T]) -> T:
+    """Here, in the job's own worker, unless there is a cluster."""
+    if context.config.scheduler_address is None:
+        return work()
+    with make_executor(1, context.config.scheduler_address) as cluster:
+        [(_, result)] = cluster.run([(None, work)], time_limit(context, slow=True))
+    if isinstance(result, Exception):
+        raise result
+    return result

@@ -1,0 +1,78 @@
+"""The jobs that keep what is derived up to date: repairs, scores, the report and retention."""
+
+from datetime import datetime, timedelta
+
+import pandas as pd
+
+from pricecast.grid import TARGETS
+
+from ..atomic import write_atomically
+from ..store.database import lock, query, transaction
+from ..store.markets import lock_market
+from ..store.observations import read_received, record_freshness
+from ..store.repairs import write_actuals, write_repairs
+from ..store.scoring import score_issues
+from ..tables import Received
+from .context import Context
+
+
+def repair(context: Context) -> None:
+    """List the repairs, and the sound values that forecasts are scored against."""
+    data = context.data()
+    market, history = data.market, data.history
+    times = market.intervals(history.first_day, market.day_of(data.table.index[-1]))
+    actuals = pd.DataFrame({name: history.actuals(name, times) for name in TARGETS}, index=times)
+    repairs = history.repairs()
+    with transaction(context.url) as db:
+        lock_market(db, context.market_id)
+        write_repairs(db, context.market_id, market, repairs)
+        write_actuals(db, context.market_id, market, actuals)
+        targets = read_received(db, context.market_id, TARGETS)
+        record_freshness(db, context.market_id, _freshness(context, targets))
+
+
+def _freshness(context: Context, received: Received) -> dict[str, tuple[datetime, str]]:
+    """Whichever source gave the newest price, or load, is expected to give the next."""
+    market, patience = context.calendar, timedelta(hours=context.settings.stale_hours)
+    found: dict[str, tuple[datetime, str]] = {}
+    for target in TARGETS:
+        newest = {name: its[target].index[-1] for name, its in received.items() if target in its}
+        if not newest:
+            continue
+        source = max(newest, key=newest.__getitem__)
+        next_end = pd.DatetimeIndex([newest[source] + pd.Timedelta(hours=2)])
+        expected = market.publication(target).published_at(next_end, market.timezone)[0]
+        local = newest[source].tz_convert(market.timezone)
+        entry = expected + patience, f"The newest {target} is that of {local:%Y-%m-%d %H:%M}."
+        found[source] = min(entry, found.get(source, entry))
+    return found
+
+
+def score(context: Context) -> None:
+    with transaction(context.url) as db:
+        score_issues(db, context.market_id)
+
+
+def write_report(context: Context) -> None:
+    from ..reports.pages import day_page
+
+    with lock(context.url, f"report {context.name}", wait=True), transaction(context.url) as db:
+        issues = "SELECT true FROM pricecast.issues WHERE market_id = :id LIMIT 1"
+        if query(db, issues, id=context.market_id).scalar():
+            write_atomically(context.report_path, day_page(db, context.name).encode())
+
+
+def apply_retention(context: Context) -> None:
+    """Observations stay, since the models learn from them."""
+    assert context.config.retention_days
+    cutoff = context.clock() - timedelta(days=context.config.retention_days)
+    with transaction(context.url) as db:
+        lock_market(db, context.market_id)
+        for table, expired in {
+            "messages": "queued_at < :cutoff AND status <> 'pending'",
+            "issues": "created_at < :cutoff AND delivery_day < CAST(:cutoff AS date)",
+            "outlooks": "issued_at < :cutoff AND NOT is_current",
+            "alerts": "cleared_at < :cutoff",
+        }.items():
+            statement = f"DELETE FROM pricecast.{table} WHERE market_id = :id AND {expired}"
+            query(db, statement, id=context.market_id, cutoff=cutoff)

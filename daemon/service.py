@@ -1,0 +1,223 @@
+"""The long-running service. It only decides, waits and sends mail: workers do all that is heavy."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from datetime import UTC
+from functools import partial
+
+import joblib
+import structlog
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from pricecast.errors import PricecastError
+
+from .config import Config
+from .embedded import EmbeddedServer
+from .executor import Executor, Stopped, make_executor
+from .jobs.context import Clock, Context, enrol, utc_now
+from .jobs.delivery import CHANNELS, deliver
+from .jobs.schedule import Schedule
+from .jobs.turns import Turn, go_live, has_study, has_work, read_schedule
+from .store.database import connect, migrate
+from .systemd import Watchdog, notify, progress
+
+log = structlog.get_logger()
+
+# How long a forecast waits for the pull that precedes it.
+PULL_PATIENCE_SECONDS = 120
+
+
+class Lane:
+    """Threads for one kind of turn, with at most one turn under way for each market."""
+
+    def __init__(self, name: str, threads: int, executor: Executor, watchdog: Watchdog) -> None:
+        self.name, self.executor, self._watchdog = name, executor, watchdog
+        self._threads = ThreadPoolExecutor(threads, thread_name_prefix=name)
+        self._changed = threading.Condition()
+        self._again: dict[str, bool] = {}  # by key under way: whether it is to run once more
+        self._closed = False
+
+    def submit(self, key: str, turn: Callable[[], object]) -> None:
+        with self._changed:
+            under_way = key in self._again
+            self._again[key] = under_way
+            if not under_way and not self._closed:
+                self._threads.submit(self._run, key, turn)
+
+    @property
+    def idle(self) -> bool:
+        return not self._again
+
+    def wait(self) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self.idle)
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+        self._threads.shutdown(cancel_futures=True)
+
+    def _run(self, key: str, turn: Callable[[], object]) -> None:
+        with suppress(Stopped), _carry_on(self._watchdog, f"{self.name} {key}"):
+            turn()
+        with self._changed:
+            if self._again.pop(key):
+                self.submit(key, turn)
+            self._changed.notify_all()
+
+
+class Service:
+    def __init__(
+        self, config: Config, url: str, clock: Clock = utc_now, executor: Executor | None = None
+    ) -> None:
+        """Without an `executor`, each lane has workers of its own and gives them up when idle."""
+        self.watchdog = Watchdog()
+        self._url = url
+        self._stop = threading.Event()
+        self._contexts = enrol(config, url, clock, config.markets)
+        for context in self._contexts:
+            go_live(context)
+        self._pull_due_since: dict[str, float] = {}
+        self._own_executors: list[Executor] = []
+        workers = config.workers or joblib.cpu_count()
+
+        def lane(name: str, threads: int) -> Lane:
+            if executor is None:
+                self._own_executors.append(make_executor(threads, stop=self._stop))
+            return Lane(name, threads, executor or self._own_executors[-1], self.watchdog)
+
+        self._pulls, self._work = lane("pull", workers), lane("work", workers)
+        self._study, self._mail = lane("study", workers), lane("deliver", len(CHANNELS))
+        self._lanes = self._pulls, self._work, self._study, self._mail
+
+    def wake(self) -> None:
+        """Start whatever is due, and return at once."""
+        self._deliver()
+        with connect(self._url) as db:
+            for context in self._contexts:
+                self._start(context, read_schedule(db, context))
+                progress()
+        for lane in self._lanes:
+            if lane.idle and lane.executor in self._own_executors:
+                lane.executor.close()
+
+    def tick(self) -> None:
+        """Do whatever is due, and return when it is done."""
+        self.wake()
+        for lane in self._lanes:
+            lane.wait()
+
+    def close(self) -> None:
+        """Jobs under way are abandoned. They are still due at the next start."""
+        self._stop.set()
+        for lane in self._lanes:
+            lane.close()
+        for executor in self._own_executors:
+            executor.close()
+
+    def __enter__(self) -> "Service":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def _start(self, context: Context, due: Schedule) -> None:
+        name = context.name
+        if due.pull():
+            since = self._pull_due_since.setdefault(name, time.monotonic())
+            self._pulls.submit(name, partial(self._pull, context))
+            # A first backfill is waited for in full: there is nothing to learn from before it.
+            first = due.progress.last("pull").attempted_at is None
+            if first or time.monotonic() - since < PULL_PATIENCE_SECONDS:
+                return
+        else:
+            self._pull_due_since.pop(name, None)
+        if has_work(context, due):
+            self._work.submit(name, partial(self._do_work, context))
+        elif has_study(context, due):
+            self._study.submit(name, partial(self._do_study, context))
+
+    def _pull(self, context: Context) -> None:
+        turn = Turn(context, self._pulls.executor)
+        turn.pull()
+        if turn.done:
+            self._pull_due_since.pop(context.name, None)
+            self._work.submit(context.name, partial(self._do_work, context))
+
+    def _do_work(self, context: Context) -> None:
+        turn = Turn(context, self._work.executor)
+        try:
+            turn.work()
+        finally:
+            self._deliver()
+        due = turn.due()
+        if turn.done & {"forecast", "score"} or (turn.done and due.progress.last("report").error):
+            turn.report()
+        if has_study(context, due):
+            self._study.submit(context.name, partial(self._do_study, context))
+
+    def _do_study(self, context: Context) -> None:
+        turn = Turn(context, self._study.executor)
+        turn.study()
+        if "outlook" in turn.done:
+            turn.report()
+
+    def _deliver(self) -> None:
+        for channel in CHANNELS:
+            self._mail.submit(channel, partial(deliver, self._contexts, channel, self._stop))
+
+
+def serve(config: Config, clock: Clock = utc_now, tick_seconds: float = 60) -> None:
+    """Until SIGTERM or SIGINT."""
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    with _database(config) as (url, keep_up):
+        migrate(url)
+        with Service(config, url, clock) as service:
+
+            def wake() -> None:
+                with _carry_on(service.watchdog, "wake"):
+                    keep_up()
+                    service.wake()
+
+            # Plain intervals in UTC, run however late: local times are the schedule's business.
+            scheduler = BackgroundScheduler(
+                timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True}
+            )
+            scheduler.add_job(wake, "interval", seconds=tick_seconds, next_run_time=utc_now())
+            scheduler.add_job(service.watchdog.ping, "interval", seconds=service.watchdog.interval)
+            scheduler.start()
+            notify("READY=1")
+            log.info("serving", markets=list(config.markets))
+            while not stop.is_set():
+                time.sleep(0.2)
+            notify("STOPPING=1")
+            scheduler.shutdown()
+    log.info("stopped")
+
+
+@contextmanager
+def _database(config: Config) -> Iterator[tuple[str, Callable[[], object]]]:
+    """Its URL, and what to call to restart it if it is ours and has died."""
+    if config.database.url:
+        yield config.database.url, lambda: None
+    else:
+        with EmbeddedServer(config.state_dir) as server:
+            yield server.url, server.ensure_running
+
+
+@contextmanager
+def _carry_on(watchdog: Watchdog, name: str) -> Iterator[None]:
+    """Whatever fails is still due at the next wake, so it is enough to say so."""
+    try:
+        with watchdog.job(name):
+            yield
+    except PricecastError as error:
+        log.error("interrupted", during=name, error=str(error))
+    except Exception:
+        log.exception("crashed", during=name)
