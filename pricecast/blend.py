@@ -8,18 +8,19 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from .arrays import Q05, Q50, Q95, Floats, hourly_means, known_mean
-from .calibration import Calibrator, Situation, reach_of
+from .arrays import Q05, Q50, Q95, Floats, hourly_means
+from .calibration import Calibrator
 from .density import DEFAULT_BANDWIDTH, choose_bandwidth
 from .errors import NotEnoughHistory
 from .history import History
-from .inputs import carried_forward, choose_inputs
+from .inputs import choose_inputs
 from .market import days_between
 from .member import RECORD_DAYS, Member
 from .models.protocol import Prediction
 from .quarters import within_hours
 from .results import Forecast
 from .samples import sample_of
+from .situation import ERROR_DAYS, Situation, situation_of
 from .weights import member_weights
 
 T = TypeVar("T")
@@ -69,6 +70,7 @@ class Blend:
             trained = guard(partial(member.train, known, day), self._label(member, "training"))
         except Exception as error:
             self._failed[member.name] = f"its training failed: {_describe(error)}"
+            member.refit = True
         else:
             self.members[member.name] = trained
 
@@ -170,53 +172,41 @@ class Blend:
         known = known.as_of(known.market.issue_at(day))
         past = days_between(day - timedelta(days=RECORD_DAYS), day - timedelta(days=1))
         actual = known.actual_days(self.target, past[0], past[-1])
-        records = np.full((len(made), len(past), 24), np.nan)
-        for row, name in enumerate(made):
-            for each, recorded in self.members[name].record.items():
-                if past[0] <= each < day:
-                    point = recorded.point
-                    records[row, (each - day).days] = (
-                        point if len(point) == 24 else hourly_means(point)
-                    )
         bounds = known.market.bounds(self.target)
-        errors = records.clip(*bounds) - hourly_means(actual)
+        recorded = np.array([self.members[name].hourly_record(past) for name in made])
+        errors = recorded.clip(*bounds) - hourly_means(actual)
         weights = member_weights(errors, np.arange(len(past), 0, -1.0))
-
-        per_hour = known.slots // 24
-        hourly = np.array([hourly_means(each.point) for each in made.values()])
-        members = np.repeat(hourly, per_hour, axis=1)
-        if per_hour > 1 and self.model == "blend":
-            members += within_hours(known, self.target, day, weights @ hourly)
-        elif per_hour > 1:
-            (only,) = made.values()
-            fine = len(only.point) > 24
-            members = (
-                only.point[None]
-                if fine
-                else members + within_hours(known, self.target, day, hourly[0])
-            )
+        members = self._on_slots(known, day, [each.point for each in made.values()], weights)
         point = weights @ members
 
-        shapes = [
-            (weight, _own_offsets(each.quantiles, known.slots))
-            for weight, each in zip(weights, made.values(), strict=True)
-            if each.quantiles is not None and weight > 0
+        own = None
+        shares = weights * [each.quantiles is not None for each in made.values()]
+        if shares.any():
+            own = sum(
+                share / shares.sum() * _own_offsets(each.quantiles, known.slots)
+                for share, each in zip(shares, made.values(), strict=True)
+                if each.quantiles is not None
+            )
+        blank = np.full(known.slots, np.nan)
+        blended = [
+            self._ledger[d].point if d in self._ledger else blank for d in past[-ERROR_DAYS:]
         ]
-        own = np.average([s for _, s in shapes], 0, [w for w, _ in shapes]) if shapes else None
-        own_errors = (
-            np.array(
-                [self._ledger[d].point if d in self._ledger else point * np.nan for d in past[-28:]]
-            ).clip(*bounds)
-            - actual[-28:]
-        )
+        own_errors = np.clip(blended, *bounds) - actual[-ERROR_DAYS:]
         disagreement = weights @ np.abs(members - point)
-        situation = _situation(known, self.target, day, point, disagreement, own, own_errors)
         return _Mix(
-            situation,
+            situation_of(known, self.target, day, point, disagreement, own, own_errors),
             dict(zip(made, weights.tolist(), strict=True)),
             dict(zip(made, members, strict=True)),
             own,
         )
+
+    def _on_slots(self, known: History, day: date, points: list[Floats], weights: Floats) -> Floats:
+        """(members, slots). Beside an hourly member, all share one shape within the hour."""
+        if all(len(point) == known.slots for point in points):
+            return np.array(points)
+        hourly = np.array([hourly_means(point) for point in points])
+        shape = within_hours(known, self.target, day, weights @ hourly)
+        return np.repeat(hourly, known.slots // 24, axis=1) + shape
 
     def _score(self, known: History, day: date) -> None:
         for past in sorted(self._unscored):
@@ -246,55 +236,8 @@ def _own_offsets(quantiles: Floats, slots: int) -> Floats:
     return np.repeat(quantiles - quantiles[:, Q50, None], slots // len(quantiles), axis=0)
 
 
-def _situation(
-    known: History,
-    target: str,
-    day: date,
-    point: Floats,
-    disagreement: Floats,
-    own: Floats | None,
-    errors: Floats,
-) -> Situation:
-    """`errors` are the blend's own over the last 28 days, (28, slots)."""
-    past = carried_forward(known.window(target, day, 28)[None])[0]
-    sizes = np.abs(errors)
-    days = np.isfinite(sizes).any(1).sum()
-    # Until errors have been seen, the change from day to day stands in for them.
-    guess = 0.8 * np.abs(np.diff(past[-10:], axis=0)).mean() + 0.002 * np.abs(past).mean() + 1e-6
-    month = (days * np.nan_to_num(known_mean(sizes, (0, 1))) + guess) / (days + 1)
-
-    def mean_size(part: Floats, axis: int | tuple[int, ...]) -> Floats:
-        return np.nan_to_num(known_mean(part, axis), nan=month) + 0 * point
-
-    week, by_slot = mean_size(sizes[-7:], (0, 1)), mean_size(sizes, 0)
-    reach = None if own is None else reach_of(own)
-    unit = (month + week + by_slot) / 3
-    width = unit if reach is None else reach.mean(1) / 2
-    unit = np.sqrt(unit * (width + 0.1 * unit))
-    spread = past.std() + month
-    context = [
-        np.arange(len(point)) / len(point),
-        day.weekday() + 0 * point,
-        (point - np.median(past)) / spread,
-        (point - point.mean()) / spread,
-        (point - past[-1]) / unit,
-        (point.mean() - past[-7:].mean()) / spread + 0 * point,
-        np.arcsinh(point / unit),
-        (point - past.min()) / unit,
-        (past.max() - point) / unit,
-        disagreement / unit,
-        disagreement.mean() / unit,
-        width / unit,
-        week / unit,
-        by_slot / unit,
-        mean_size(sizes[-2:], (0, 1)) / unit,
-        0 * point if reach is None else np.log(reach[:, 1] / reach[:, 0]),
-    ]
-    return Situation(point, unit, np.column_stack(context).astype(np.float32), reach)
-
-
 def _with_load_risk(offsets: Floats, known: History, day: date, load: Forecast) -> Floats:
-    """Add, as independent, the price swing that the load's 90% interval makes on the supply curve."""
+    """Widen by the load's own spread, carried along the supply curve as an independent error."""
     try:
         slope = sample_of(known, choose_inputs(known, "price", day), day).per_megawatt[0]
     except NotEnoughHistory:

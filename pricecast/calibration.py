@@ -1,13 +1,13 @@
 """Turns a point forecast into 99 quantiles, by the blend's own out-of-sample errors."""
 
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from quantile_forest import RandomForestQuantileRegressor
 from scipy.stats import t as student
 
-from .arrays import LEVELS, Q05, Q50, Q95, Floats, Singles
+from .arrays import LEVELS, Q50, Floats
+from .error_forest import ErrorForest
+from .situation import Situation
 
 FOREST_DAYS = 28  # the fewest days of errors that a forest is grown on
 REGROW_DAYS = 14
@@ -18,25 +18,14 @@ _PRIOR = student.ppf(LEVELS, 4)
 _PRIOR_DAYS = 4
 
 
-@dataclass(frozen=True)
-class Situation:
-    """A day's blended forecast, and what was known about how sure it is."""
-
-    point: Floats  # (slots,)
-    unit: Floats  # (slots,): the size of error to expect
-    context: Singles  # (slots, features)
-    # How far the members' own 5% and 95% quantiles lie from their median: (slots, 2), or None.
-    reach: Floats | None
-
-
 class Calibrator:
-    """Averages two unlike distributions, then stretches each tail until it is missed 5% of the time.
+    """Averages two unlike distributions, then stretches each tail to be missed 5% of the time.
 
     One is a quantile forest over past errors. The other is the members' own, rescaled.
     """
 
     def __init__(self) -> None:
-        self._forest: RandomForestQuantileRegressor | None = None
+        self._forest: ErrorForest | None = None
         self._grown = date.min
         self._plain = _PRIOR
         self._own_stretch = np.ones(2)
@@ -52,14 +41,12 @@ class Calibrator:
         if not days:
             return
         trust = days / (days + _PRIOR_DAYS)
-        seen = np.quantile(
-            standard[-182:][sound[-182:]] if days > 182 and sound[-182:].any() else standard[sound],
-            LEVELS,
-        )
+        seen = np.quantile(standard[sound], LEVELS)
         self._plain = trust * (seen - seen[Q50]) + (1 - trust) * _PRIOR
         self._learn_own_stretch(past[-182:], errors[-182:])
         if days >= FOREST_DAYS and (day - self._grown).days >= REGROW_DAYS:
-            self._grow(np.array([each.context for each in past])[sound], standard[sound], days)
+            context = np.array([each.context for each in past])
+            self._forest = ErrorForest(context[sound], standard[sound])
             self._grown = day
 
     def track(self, issued: Floats, actual: Floats, bounds: tuple[float, float]) -> None:
@@ -74,7 +61,7 @@ class Calibrator:
         """(slots, 99) distances from the point forecast. `own` holds the members' own."""
         standard = np.tile(self._plain, (len(now.point), 1))
         if self._forest is not None:
-            local = self._forest.predict(now.context, quantiles=LEVELS.tolist())[:, 0]
+            local = self._forest.quantiles(now.context)
             standard = 0.2 * standard + 0.8 * (local - local[:, Q50, None])
         offsets = standard * now.unit[:, None]
         if own is not None:
@@ -93,22 +80,6 @@ class Calibrator:
         self._own_trust = len(ratios) / (len(ratios) + 10)
         if len(ratios):
             self._own_stretch = np.nanquantile(ratios, 0.95, axis=(0, 1)).clip(0.2, 5)
-
-    def _grow(self, context: Singles, standard: Floats, days: int) -> None:
-        self._forest = RandomForestQuantileRegressor(
-            n_estimators=40,
-            min_samples_leaf=30,
-            max_features=0.3,
-            max_samples=min(len(standard), 12 * days, 3000),
-            max_samples_leaf=24,
-            random_state=0,
-        )
-        # Trees split on means, so the error's size is a second target to make them see spread.
-        self._forest.fit(context, np.column_stack([standard, 2 * np.abs(standard).clip(0, 6)]))
-
-
-def reach_of(offsets: Floats) -> Floats:
-    return np.maximum(np.abs(offsets[:, [Q05, Q95]]), 1e-9)
 
 
 def _stretched(offsets: Floats, factors: Floats) -> Floats:

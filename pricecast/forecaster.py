@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from functools import partial
 
 from .blend import Blend, Guard, direct
@@ -11,10 +11,11 @@ from .errors import NotEnoughHistory, PricecastError
 from .grid import TARGETS
 from .history import History
 from .market import Market
-from .member import Member, one_thread
+from .member import Member
 from .models import spec_of
 from .reasons import explain
 from .results import DayForecast, Forecast
+from .threads import one_thread
 from .warning_rules import risk_of, warnings_of
 
 # Raise this when a pickled Forecaster of the last release would no longer work.
@@ -83,7 +84,6 @@ class Forecaster:
         history: History,
         day: date,
         guard: Guard = direct,
-        as_of: datetime | None = None,
         reasons: bool = True,
     ) -> DayForecast:
         """All that is issued for `day`, from what was known at its issue time."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import holidays
@@ -122,7 +123,7 @@ class Market:
 
     def moment(self, day: date, clock: time = time(0)) -> pd.Timestamp:
         """The UTC moment at which local clocks show this time on this day."""
-        return to_utc(pd.DatetimeIndex([datetime.combine(day, clock)]), self.timezone)[0]
+        return _utc_moment(datetime.combine(day, clock), self.timezone)
 
     def train_at(self, day: date) -> pd.Timestamp:
         return self.moment(day - ONE_DAY, self.train_time)
@@ -146,6 +147,11 @@ class Market:
         local = times.tz_convert(self.timezone)
         minutes = local.hour.to_numpy() * 60 + local.minute.to_numpy()
         return np.asarray(minutes // RESOLUTIONS[self.resolution], dtype=np.intp)
+
+
+@lru_cache(maxsize=1024)
+def _utc_moment(wall_clock: datetime, timezone: str) -> pd.Timestamp:
+    return to_utc(pd.DatetimeIndex([wall_clock]), timezone)[0]
 
 
 def days_between(first: date, last: date) -> list[date]:

@@ -1,25 +1,18 @@
 """One model in a blend: when it trains, and the record of what it forecast."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from copy import copy, deepcopy
 from dataclasses import replace
 from datetime import date, timedelta
-from typing import TYPE_CHECKING
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from .arrays import Floats, hourly_means
 from .errors import NotEnoughHistory, PricecastError
 from .history import History
-from .inputs import choose_inputs
+from .inputs import Inputs, choose_inputs
 from .market import days_between
 from .models import build, spec_of
-from .models.protocol import Prediction
-
-if TYPE_CHECKING:
-    from .inputs import Inputs
-    from .models.protocol import Model
+from .models.protocol import Model, Prediction
+from .threads import one_thread
 
 WARM_UP_DAYS = 112
 SLOW_WARM_UP_DAYS = 28
@@ -44,19 +37,19 @@ class Member:
         return self._model is not None
 
     def train(self, history: History, day: date) -> "Member":
-        """A copy that is trained for `day`, and has forecast the days that it had not seen."""
-        trained = copy(self)
+        """Forecast the days it has not seen, then train for `day`.
+
+        It returns itself, so that the work can be done in another process.
+        """
         oldest = day - timedelta(days=RECORD_DAYS)
-        trained.record = {past: made for past, made in self.record.items() if oldest <= past < day}
-        trained._model = deepcopy(self._model)
+        self.record = {past: made for past, made in self.record.items() if oldest <= past < day}
         known = history.as_of(history.market.train_at(day))
-        if self._model is None:
-            build(self.name, self.target)  # loads its libraries, so that the limit reaches them
+        model = self._model or build(self.name, self.target)
         with one_thread():
-            trained._replay(known, day)
-            trained._update(known, day, replaying=False)
-        trained.day = day
-        return trained
+            self._replay(model, known, day)
+            self._update(model, known, day, replaying=False)
+        self.day = day
+        return self
 
     def predict(self, history: History, day: date) -> Prediction:
         if self._model is None:
@@ -74,35 +67,43 @@ class Member:
         quantiles = None if made.quantiles is None else made.quantiles.astype(np.float32)
         self.record[day] = replace(made, quantiles=quantiles, details={})
 
-    def _replay(self, known: History, day: date) -> None:
+    def hourly_record(self, days: list[date]) -> Floats:
+        """(days, 24), NaN where it made no forecast."""
+        points = np.full((len(days), 24), np.nan)
+        for row, day in enumerate(days):
+            if made := self.record.get(day):
+                points[row] = made.point if len(made.point) == 24 else hourly_means(made.point)
+        return points
+
+    def _replay(self, model: Model, known: History, day: date) -> None:
         warm_up = timedelta(days=SLOW_WARM_UP_DAYS if self.slow else WARM_UP_DAYS)
         first = max(day - warm_up, known.first_day + timedelta(days=2), self.day or date.min)
         for count, past in enumerate(days_between(first, day - timedelta(days=1))):
             # A model that lacks history tries again every other day.
             due = (past - self._refreshed).days >= _WEEK if self.ready else count % 2 == 0
             if due and past != self.day:
-                self._update(known.as_of(known.market.train_at(past)), past, replaying=True)
+                self._update(model, known.as_of(known.market.train_at(past)), past, replaying=True)
             if self.ready and past not in self.record:
                 try:
                     self.remember(past, self.predict(known, past))
                 except NotEnoughHistory:
                     continue
 
-    def _update(self, known: History, day: date, *, replaying: bool) -> None:
+    def _update(self, model: Model, known: History, day: date, *, replaying: bool) -> None:
         try:
-            if self._model is None or self._due_for_fit(self._model, known, day, replaying):
-                model = build(self.name, self.target)
+            if self.ready and not self._due_for_fit(model, known, day, replaying):
+                model.refresh(known, day)
+            else:
+                self._model = None  # a fit that fails leaves nothing worth keeping
                 model.fit(known, day)
                 self._model, self._fitted, self.refit = model, day, False
                 self._inputs = choose_inputs(known, self.target, day)
-            else:
-                self._model.refresh(known, day)
         except NotEnoughHistory as error:
             self.lacking = str(error)
         else:
             self._refreshed, self.lacking = day, None
 
-    def _due_for_fit(self, model: "Model", known: History, day: date, replaying: bool) -> bool:
+    def _due_for_fit(self, model: Model, known: History, day: date, replaying: bool) -> bool:
         age, learned_from = (day - self._fitted).days, (self._fitted - known.first_day).days
         if replaying:
             return not self.slow and age >= max(14, learned_from)
@@ -111,10 +112,3 @@ class Member:
             or age >= min(model.retrain_days, max(_WEEK, learned_from // 3))
             or choose_inputs(known, self.target, day) != self._inputs
         )
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Sums then run in one order, so results repeat on any number of cores."""
-    with threadpool_limits(1):
-        yield

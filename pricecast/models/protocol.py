@@ -29,7 +29,7 @@ class Model(Protocol):
     retrain_days: ClassVar[int]  # between one `fit` and the next
 
     def fit(self, known: History, day: date) -> None:
-        """Learn from nothing, or raise NotEnoughHistory."""
+        """Learn afresh, whether fitted before or not, or raise NotEnoughHistory."""
 
     def refresh(self, known: History, day: date) -> None:
         """Take in the newest days, cheaply."""
