@@ -68,12 +68,12 @@ class Section(BaseModel):
 
 
 class DatabaseConfig(Section):
-    url: str | None = Field(None, repr=False)
+    url: str | None = Field(default=None, repr=False)
 
 
 class EmailConfig(Section):
     host: str | None = None
-    port: int | None = Field(None, ge=1, le=65535)
+    port: int | None = Field(default=None, ge=1, le=65535)
     security: Literal["starttls", "tls", "none"] = "starttls"
     username: str | None = None
     password_file: LocalPath | None = None
@@ -90,15 +90,15 @@ class EmailConfig(Section):
 
 
 class WebhookConfig(Section):
-    url: str | None = Field(None, pattern=r"^https?://\S+$", repr=False)
+    url: str | None = Field(default=None, pattern=r"^https?://\S+$", repr=False)
 
 
 class LimitsConfig(Section):
-    pull_seconds: float = Field(1800, gt=0)
-    train_seconds: float = Field(600, gt=0)
-    slow_train_seconds: float = Field(3 * 3600, gt=0)
-    forecast_seconds: float = Field(120, gt=0)
-    memory_mb: int = Field(4096, gt=0)
+    pull_seconds: float = Field(default=1800, gt=0)
+    train_seconds: float = Field(default=600, gt=0)
+    slow_train_seconds: float = Field(default=3 * 3600, gt=0)
+    forecast_seconds: float = Field(default=120, gt=0)
+    memory_mb: int = Field(default=4096, gt=0)
 
 
 class SeriesConfig(Section):
@@ -132,7 +132,7 @@ class MarketConfig(Section):
     price_members: tuple[str, ...] = Market.price_members
     load_members: tuple[str, ...] = Market.load_members
     outlook: bool = True
-    stale_hours: float = Field(12, gt=0, le=24 * 365)
+    stale_hours: float = Field(default=12, gt=0, le=24 * 365)
     simulated: bool = False
     sources: list[SourceSettings] = Field(min_length=1)
     series: dict[str, SeriesConfig] = {}
@@ -188,10 +188,10 @@ class MarketConfig(Section):
 
 
 class Config(Section):
-    state_dir: LocalPath = Field(Path("state"), validate_default=True)
-    workers: int | None = Field(None, ge=1)
+    state_dir: LocalPath = Field(default=Path("state"), validate_default=True)
+    workers: int | None = Field(default=None, ge=1)
     scheduler_address: str | None = None
-    retention_days: int | None = Field(None, ge=1, le=36500)
+    retention_days: int | None = Field(default=None, ge=1, le=36500)
     database: DatabaseConfig = DatabaseConfig()
     email: EmailConfig = EmailConfig()
     webhook: WebhookConfig | None = None
@@ -212,15 +212,15 @@ class Config(Section):
         """Where relative paths start."""
         return self._folder
 
-    def select(self, name: str | None) -> list[str]:
-        """The market that a command names, or all of them."""
-        if name is None:
-            return list(self.markets)
-        if name not in self.markets:
-            raise PricecastError(
-                f"There is no market named {name!r}. The config has {', '.join(self.markets)}."
-            )
-        return [name]
+    def select(self, *names: str | None) -> list[str]:
+        """The markets that a command names, or else all of them."""
+        chosen = list(dict.fromkeys(name for name in names if name is not None))
+        for name in chosen:
+            if name not in self.markets:
+                raise PricecastError(
+                    f"There is no market named {name!r}. The config has {', '.join(self.markets)}."
+                )
+        return chosen or list(self.markets)
 
     def recipients(self, name: str) -> tuple[str, ...]:
         return self.markets[name].email.to or self.email.to or ("dispatch@localhost",)

@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -75,7 +75,7 @@ def run_demo(config: Config, url: str, executor: Executor) -> Iterator[once.Run]
         yield run
 
 
-def published(table: pd.DataFrame, market: Market, moment: datetime) -> pd.DataFrame:
+def published(table: pd.DataFrame, market: Market, moment: pd.Timestamp) -> pd.DataFrame:
     """The values that had appeared by then."""
     ends = pd.DatetimeIndex(table.index) + market.step
     known = {

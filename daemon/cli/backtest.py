@@ -49,7 +49,7 @@ def backtest(
     from ..backtests import Backtest, read_data, run_backtests
 
     config = start(context)
-    names = [name for given in markets or [None] for name in config.select(given)]  # type: ignore[list-item]
+    names = config.select(*markets or ())
     if last < first:
         raise PricecastError(f"--to ({last}) is before --from ({first}). Swap them.")
     if len(names) > 1 and (out or report):

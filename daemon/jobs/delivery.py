@@ -3,17 +3,15 @@
 import json
 from collections.abc import Sequence
 from threading import Event
-from typing import Any
 
 import structlog
-from sqlalchemy import Row
 
 from pricecast.errors import PricecastError
 
 from ..config import Config
 from ..mail.transport import Folder, Smtp, Transport
 from ..secrets import read_secret, read_secret_file, remember, scrub
-from ..store.database import transaction
+from ..store.database import AnyRow, transaction
 from ..store.messages import claim_next, expire, record_delivery
 from .context import Context
 
@@ -83,7 +81,7 @@ def deliver(
     return errors
 
 
-def _send(config: Config, channel: str, message: Row[Any]) -> dict[str, str]:
+def _send(config: Config, channel: str, message: AnyRow) -> dict[str, str]:
     if channel == "email":
         return send_email(config, message.body, message.waiting)
     from ..mail.webhook import post

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, TypeAlias
 
 import psycopg
 from psycopg import sql
 from psycopg.conninfo import conninfo_to_dict
-from sqlalchemy import Connection, CursorResult, Engine, NullPool, create_engine, text
+from sqlalchemy import Connection, CursorResult, Engine, NullPool, Row, create_engine, text
 from sqlalchemy.exc import DBAPIError
 
 from pricecast.errors import PricecastError
@@ -30,6 +30,8 @@ SESSION_SETTINGS = """
     SET timezone = 'UTC'; SET jit = off; SET tcp_keepalives_idle = 30;
     SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3
 """
+
+AnyRow: TypeAlias = Row[*tuple[Any, ...]]
 
 
 class DatabaseError(PricecastError):
@@ -144,7 +146,9 @@ def lock(url: str, key: str, wait: bool) -> Iterator[bool]:
             query(db, "SELECT pg_advisory_unlock_all()")
 
 
-def query(db: Connection, statement: str, /, **parameters: object) -> CursorResult[Any]:
+def query(
+    db: Connection, statement: str, /, **parameters: object
+) -> "CursorResult[*tuple[Any, ...]]":
     return db.execute(text(statement), parameters)
 
 

@@ -7,16 +7,16 @@ import hashlib
 import json
 from dataclasses import astuple
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from pricecast.market import Market
 from pricecast.results import DayForecast, Density, Forecast, PriceWarning, Risk
 
 from ..secrets import scrub
-from .database import copy, insert, query
+from .database import AnyRow, copy, insert, query
 from .markets import lock_market
 
 Mode = Literal["live", "late", "replay"]
@@ -25,7 +25,7 @@ LOAD_RANGE = ("load_low", "load_high", "price_at_low_load", "price_at_high_load"
 HEADLINE = ("kind", "level", "starts_at", "ends_at", "threshold", "probability", "peak", "peak_at")
 
 
-def latest_issue(db: Connection, market_id: int, day: date, replay: bool) -> Row[Any] | None:
+def latest_issue(db: Connection, market_id: int, day: date, replay: bool) -> AnyRow | None:
     return query(
         db,
         """

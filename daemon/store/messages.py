@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import Any
 
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
-from .database import query
+from .database import AnyRow, query
 
 QUICK_ATTEMPTS = 10
 SLOW_PAUSE = timedelta(minutes=5)
 
 
-def read_thread(db: Connection, market_id: int, thread: str) -> Sequence[Row[Any]]:
+def read_thread(db: Connection, market_id: int, thread: str) -> Sequence[AnyRow]:
     """Its emails, oldest first."""
     return query(
         db,
@@ -25,7 +24,7 @@ def read_thread(db: Connection, market_id: int, thread: str) -> Sequence[Row[Any
     ).all()
 
 
-def expire(db: Connection, now: datetime) -> Sequence[Row[Any]]:
+def expire(db: Connection, now: datetime) -> Sequence[AnyRow]:
     """Give up on what is no longer news."""
     return query(
         db,
@@ -46,7 +45,7 @@ def claim_next(
     after: int,
     now: datetime,
     patient: bool,
-) -> Row[Any] | None:
+) -> AnyRow | None:
     """The oldest message that waits, locked against other senders until the transaction ends."""
     return query(
         db,

@@ -1,16 +1,14 @@
 """Forecasts and warnings, as they were issued, against what happened."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from pricecast.arrays import QUANTILE_COLUMNS
 from pricecast.scores import score
 from pricecast.warning_rules import outcome
 
-from .database import copy, query
+from .database import AnyRow, copy, query
 from .markets import lock_market
 
 MEASURES = ("mae", "rmse", "mape", "pinball", "coverage", "width")
@@ -65,7 +63,7 @@ def daily_scores(db: Connection, market_id: int, target: str, days: int) -> pd.D
     return pd.DataFrame(found.all()[::-1], columns=["mae", "coverage"], dtype=float)
 
 
-def _with_actuals(db: Connection, forecast: Row[Any]) -> pd.DataFrame:
+def _with_actuals(db: Connection, forecast: AnyRow) -> pd.DataFrame:
     """The market may have changed resolution since, so actuals are matched by their overlap."""
     rows = query(
         db,
@@ -93,7 +91,7 @@ def _with_actuals(db: Connection, forecast: Row[Any]) -> pd.DataFrame:
     )
 
 
-def _day_is_in(db: Connection, forecast: Row[Any], last_interval: pd.Timestamp) -> bool:
+def _day_is_in(db: Connection, forecast: AnyRow, last_interval: pd.Timestamp) -> bool:
     """Whether the series has reached the day's end. Half a day's load would flatter its score."""
     return bool(
         query(
@@ -110,7 +108,7 @@ def _day_is_in(db: Connection, forecast: Row[Any], last_interval: pd.Timestamp) 
     )
 
 
-def _write_scores(db: Connection, forecast: Row[Any], frame: pd.DataFrame) -> None:
+def _write_scores(db: Connection, forecast: AnyRow, frame: pd.DataFrame) -> None:
     members = query(
         db,
         "SELECT name, points FROM pricecast.members WHERE forecast_id = :id AND points IS NOT NULL",
