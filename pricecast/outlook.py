@@ -1,48 +1,76 @@
 """The load of the next 30 days: `emd_qrf` with inputs that reach that far."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats, Integers
+from .arrays import Floats
 from .decomposition.emd import Emd
 from .errors import NotEnoughHistory, PricecastError
 from .history import History
 from .market import Market, days_between
-from .models.parts.almanac import YEAR, Almanac, Origins
+from .member import one_thread
+from .models.parts.almanac import HORIZON, LEADS_A_DAY, YEAR, Almanac, Origins, whole_days
 from .models.parts.components import Components
-from .models.parts.forests import Calibration, Cases, ComponentForests
-from .models.parts.windows import FEWEST_DAYS, WEEK, Scale, before, require_recent, training_days
+from .models.parts.forests import Calibration, ComponentForests
+from .models.parts.windows import FEWEST_DAYS, WEEK, require_recent, training_days
 from .results import Forecast
 
-HORIZON = 30  # days
 MODEL = "emd_qrf"
 MOST_DAYS = 3 * YEAR
 RETRAIN_DAYS = 28
-LEADS_A_DAY = 3  # each past day is learned from this many origins
 HALF_LIFE = 2 * YEAR * LEADS_A_DAY  # rows
+
+
+class FarModel:
+    """Reads hourly history, and forecasts hourly means."""
+
+    def __init__(self) -> None:
+        self.components = Components(Emd(), days_before=1)
+
+    def fit(self, known: History, day: date) -> None:
+        days = training_days(known, "load", day, MOST_DAYS)
+        # Errors last for weeks, so days are held out in blocks, and from the almanac too.
+        block = np.clip(len(days) // 12, 1, 2 * WEEK)
+        held_out = np.arange(len(days))[::-1] // block % 3 == 0
+        with self.components.cache.renewed():
+            trial = Origins(known, days, Almanac(known, days, held_out), self.components).lessons()
+            almanac = Almanac(known, days, left_out=np.zeros_like(held_out))
+            cases = Origins(known, days, almanac, self.components).lessons()
+        self.forests, self.almanac = ComponentForests(cases, HALF_LIFE), almanac
+        self.calibration = Calibration.of(trial, np.repeat(held_out, LEADS_A_DAY), HALF_LIFE)
+
+    def predict(self, known: History, day: date) -> tuple[Floats, Floats]:
+        """The point forecast (HORIZON, 24) and its quantiles (HORIZON, 24, 99)."""
+        scale, cases = Origins(known, [day], self.almanac, self.components).outlook()
+        require_recent(scale, "load")
+        point, quantiles = self.calibration.apply(self.forests.predict(cases))
+        return scale.inverse(point), np.moveaxis(scale.inverse(np.moveaxis(quantiles, 2, 0)), 0, 2)
 
 
 class Outlook:
     """Call `step` once a night. It pickles, and retrains itself when that is due."""
 
     def __init__(self) -> None:
-        self._components = Components(Emd(), days_before=1)
+        self._model = FarModel()
         self._market: Market | None = None
-        self._valid = (date.max, date.min)
+        self._fitted = self._due = date.min
 
     def step(self, history: History, day: date) -> Forecast:
         """The 30 days that start with `day`, from what was known at its training time."""
         market = history.market
         known = history.as_of(market.train_at(day))
-        if market != self._market or not self._valid[0] <= day < self._valid[1]:
-            self._fit(known.hourly(), day)
-        point, quantiles = self._predict(known.hourly(), day)
+        with one_thread():
+            if market != self._market or not self._fitted <= day < self._due:
+                self._model.fit(known.hourly(), day)
+                lasts = min(max((day - known.first_day).days // 4, WEEK), RETRAIN_DAYS)
+                self._market, self._fitted, self._due = market, day, day + timedelta(days=lasts)
+            point, quantiles = self._model.predict(known.hourly(), day)
 
-        recent = before(known, ["load"], [day])[0, :-1]
+        recent = whole_days(known, "load", day, day)[0]
+        # Within an hour, load follows the shape of the last two weeks.
         by_hour = recent.mean(axis=0).reshape(24, -1)
         shape = (by_hour - by_hour.mean(axis=1, keepdims=True)).ravel()
         times = market.intervals(day, day + timedelta(days=HORIZON - 1))
@@ -54,7 +82,7 @@ class Outlook:
         details = {
             "inputs": ("load", "temperature") if weather else ("load",),
             "lacked": () if weather else ("temperature",),
-            "components": self._components.names,
+            "components": self._model.components.names,
         }
         return Forecast(
             target="load",
@@ -64,41 +92,6 @@ class Outlook:
             quantiles=np.maximum(quantiles[lead, hour] + shape[slot, None], lowest),
             details={MODEL: details},
         )
-
-    def _fit(self, known: History, day: date) -> None:
-        days = training_days(known, "load", day, MOST_DAYS)
-        ahead = np.repeat(np.arange(len(days)), LEADS_A_DAY)
-        leads = np.random.default_rng(0).integers(np.minimum(ahead + 1, HORIZON))
-
-        def answered(almanac: Almanac) -> Cases:
-            scale, cases = self._cases(Origins(known, almanac, days), ahead - leads, leads)
-            targets = scale.shares(self._components.on(known, "load", days)[ahead])
-            return replace(cases, targets=targets.mT)
-
-        # Errors last for weeks, so days are held out in blocks, and from the almanac too.
-        block = np.clip(len(days) // 12, 1, 2 * WEEK)
-        held_out = np.arange(len(days))[::-1] // block % 3 == 0
-        with self._components.cache.renewed():
-            trial = answered(Almanac(known, days, left_out=held_out))
-            almanac = Almanac(known, days, left_out=np.zeros_like(held_out))
-            forests = ComponentForests(answered(almanac), HALF_LIFE)
-        self._calibration = Calibration.of(trial, held_out[ahead], HALF_LIFE)
-        self._almanac, self._forests, self._market = almanac, forests, known.market
-        self._valid = day, day + timedelta(days=int(np.clip(len(days) // 4, WEEK, RETRAIN_DAYS)))
-
-    def _predict(self, known: History, day: date) -> tuple[Floats, Floats]:
-        """The point forecast (HORIZON, 24) and its quantiles (HORIZON, 24, 99)."""
-        origins = Origins(known, self._almanac, [day])
-        scale, cases = self._cases(origins, np.zeros(HORIZON, dtype=np.int64), np.arange(HORIZON))
-        require_recent(scale, "load")
-        point, quantiles = self._calibration.apply(self._forests.predict(cases))
-        return scale.inverse(point), np.moveaxis(scale.inverse(np.moveaxis(quantiles, 2, 0)), 0, 2)
-
-    def _cases(self, origins: Origins, rows: Integers, leads: Integers) -> tuple[Scale, Cases]:
-        scale, linear, further = origins.features(rows, leads)
-        past = scale.shares(self._components.cache.split(origins.windows)[rows]).mT
-        further = np.concatenate([past, further], axis=2)
-        return scale, Cases(linear, further, np.full_like(past, np.nan))
 
 
 def backtest_outlook(
@@ -119,7 +112,7 @@ def backtest_outlook(
     for done, day in enumerate(days, start=1):
         try:
             forecast = outlook.step(history, day - timedelta(days=HORIZON - 1))
-        except NotEnoughHistory as error:
+        except NotEnoughHistory as error:  # later on, this is a long gap in the load: skip it
             if not frames:
                 raise NotEnoughHistory(
                     f"Scoring {day} needs {FEWEST_DAYS} days of load that end about {HORIZON} "

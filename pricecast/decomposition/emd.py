@@ -26,8 +26,9 @@ class Emd:
         sifter = EMD(FIXE=SIFTINGS)
         sifter.emd(signal - bands.sum(axis=0))
         for imf in sifter.get_imfs_and_residue()[0]:
-            crossings = max(np.count_nonzero(np.diff(np.signbit(imf))), 1)
-            band = np.searchsorted(self.longest_days, 2 * len(signal) / crossings / slots)
+            # From its steepness: a count of zero crossings would be swayed by faint ripples.
+            period = 2 * np.pi * imf.std() / (np.diff(imf).std() + 1e-12)
+            band = np.searchsorted(self.longest_days, period / slots)
             if band < len(bands):
                 bands[band] += imf
         return np.vstack([bands, signal - bands.sum(axis=0)])

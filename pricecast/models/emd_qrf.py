@@ -14,7 +14,7 @@ from .parts.windows import WEEK, Scale, before, days_since, require_recent, trai
 from .protocol import Prediction
 
 MOST_DAYS = 728
-HALF_LIFE = 365
+HALF_LIFE = 365  # days
 
 
 class EmdQrf:

@@ -1,6 +1,7 @@
 """What is known of load weeks ahead: its dates, and how it has lately departed from them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -8,12 +9,16 @@ import numpy as np
 from ...arrays import Flags, Floats, Integers
 from ...calendar import day_types
 from ...history import History
-from ...market import Market, days_between
+from ...market import days_between
+from .components import Components
+from .forests import Cases
 from .inputs import as_columns, calendar, festival_stages
 from .readout import Readout, read_out
 from .windows import WEEK, WINDOW, Scale, completed
 
-YEAR = 364  # days
+HORIZON = 30  # days
+YEAR = 364
+LEADS_A_DAY = 3  # each past day is learned from this many origins
 MEMORY = 182  # days of departures that an origin looks back on
 HALF_LIVES = (45, 4, 0.5)  # days, of the mean departures: the level, the recent, the newest
 DOUBT = (1, 0.2, 0.2)  # days of no departure that each mean starts from
@@ -23,7 +28,7 @@ SPECIAL_WEIGHT = 0.05  # of a holiday's departure
 
 
 def whole_days(known: History, name: str, first: date, last: date) -> Floats:
-    """(n, WINDOW, 24): the days that had ended on the night before each origin."""
+    """(n, WINDOW, slots): the days that had ended on the night before each origin."""
     return completed(known.windows(name, first, last, WINDOW + 1)[:, :WINDOW])
 
 
@@ -35,7 +40,7 @@ class Almanac:
         self.market = known.market
         self.unit = float(np.nanmean(np.abs(load))) / 10 or 1.0
         # With less than a year, the season cannot be told from a trend.
-        self.harmonics = 3 if len(days) >= YEAR - 30 else 0
+        self.harmonics = 3 if len(days) >= YEAR - HORIZON else 0
         logs = np.arcsinh(load / self.unit)
         self.mean = np.nanmean(logs)
         logs[left_out] = np.nan
@@ -58,14 +63,16 @@ class Almanac:
 class Origins:
     """How load had departed from the almanac before each of some consecutive days."""
 
-    def __init__(self, known: History, almanac: Almanac, days: Sequence[date]) -> None:
-        self.almanac, self.days = almanac, days
+    def __init__(
+        self, known: History, days: Sequence[date], almanac: Almanac, components: Components
+    ) -> None:
+        self.known, self.days, self.almanac, self.components = known, days, almanac, components
         # (n, 2): the last week's and the last day's; NaN in a market without a temperature
         degrees = whole_days(known, "temperature", days[0], days[-1]).mean(axis=2)
         self.degrees = np.column_stack([degrees[:, -WEEK:].mean(axis=1), degrees[:, -1]])
         start = days[0] - timedelta(days=MEMORY + 1)
         windows = whole_days(known, "load", start + timedelta(days=WINDOW + 1), days[-1])
-        self.windows = windows[-len(days) :]
+        self.past = components.cache.split(windows[-len(days) :])
         logs = np.arcsinh(windows / almanac.unit)
         expected = almanac.logs(days_between(start, days[-1]))
         special = day_types(known.market, start, days[-1])[["holiday", "year_end"]].sum(axis=1)
@@ -82,10 +89,21 @@ class Origins:
             weight = decay * weights[row : row + MEMORY] * np.isfinite(departure[:, 0])
             total = (weight.sum(axis=1) + DOUBT)[:, None]
             self.departures[:, row] = weight @ np.nan_to_num(departure) / total
-        self.departures[:, np.isnan(self.windows[:, 0, 0])] = np.nan
+        self.departures[:, np.isnan(self.past[:, 0, 0])] = np.nan
 
-    def features(self, rows: Integers, leads: Integers) -> tuple[Scale, Floats, Floats]:
-        """For the day `leads` after each origin: the scale, linear features and further ones."""
+    def lessons(self) -> Cases:
+        """LEADS_A_DAY rows for each of the days, as seen from origins at random before it."""
+        ahead = np.repeat(np.arange(len(self.days)), LEADS_A_DAY)
+        leads = np.random.default_rng(0).integers(np.minimum(ahead + 1, HORIZON))
+        scale, cases = self._cases(ahead - leads, leads)
+        targets = self.components.on(self.known, "load", self.days)[ahead]
+        return replace(cases, targets=scale.shares(targets).mT)
+
+    def outlook(self) -> tuple[Scale, Cases]:
+        """A row for each of the HORIZON days that start with the first origin."""
+        return self._cases(np.zeros(HORIZON, dtype=np.int64), np.arange(HORIZON))
+
+    def _cases(self, rows: Integers, leads: Integers) -> tuple[Scale, Cases]:
         ahead = rows + leads
         days = [self.days[0] + timedelta(days=n) for n in range(ahead.max() + 1)]
         level, recent, newest = self.departures[:, rows]
@@ -99,4 +117,6 @@ class Origins:
         types = day_types(self.almanac.market, days[0], days[-1]).to_numpy()[ahead]
         season = np.array([day.timetuple().tm_yday for day in days])[ahead]
         further = np.column_stack([leads, season, types, self.degrees[rows]]).T[..., None]
-        return scale, as_columns(linear, len(rows), 24), as_columns(further, len(rows), 24)
+        past = scale.shares(self.past[rows])
+        columns = (as_columns(c, len(rows), 24) for c in (linear, [*further, *past.swapaxes(0, 1)]))
+        return scale, Cases(*columns, targets=np.full_like(past.mT, np.nan))

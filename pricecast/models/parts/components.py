@@ -22,6 +22,8 @@ class Components:
 
     def on(self, known: History, name: str, days: Sequence[date]) -> Floats:
         """(n, components, slots), from the window that ends with each day; NaN if not actual."""
-        components = self.cache.split(ending_with(known, name, days))[..., -known.slots :]
         actual = np.isfinite(known.actual_days(name, days[0], days[-1]))
+        windows = ending_with(known, name, days)
+        windows[~actual.any(axis=1)] = np.nan  # nothing to learn, so not worth decomposing
+        components = self.cache.split(windows)[..., -known.slots :]
         return np.where(actual[:, None], components, np.nan)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Flags, Floats
 from ...history import History
-from ...market import days_between
+from ...market import ONE_DAY, days_between
 from .components import Components
 from .inputs import Inputs, spread_of
 from .readout import Readout
@@ -81,31 +81,31 @@ class Decomposed:
     def __init__(
         self, known: History, days: Sequence[date], sampler: Sampler, architecture: Architecture
     ) -> None:
-        self.sampler = sampler
+        self.sampler, self.first = sampler, days[0]
         with sampler.components.cache.renewed():
             samples, linear = sampler.answered(known, days)
         count = len(sampler.components.names)
         self.readouts = [Readout(features.shape[2], count, PENALTY) for features in linear]
         cut = len(days) - min(VALIDATION_DAYS, len(days) // 5)
-        self._learn_linear(samples, linear, slice(cut))
+        self.learned = [date.min for _ in linear]
+        self._learn_linear(known, days[:cut], samples, linear)
         samples = self._with_base(samples, linear)
         validation = samples[cut:]
         self.networks = ComponentNetworks(architecture, samples)
         self.epochs = self.networks.fit(samples[:cut], validation, EPOCHS)
         # What the validation days' components were, and what was forecast: (n, components, 24).
         self.validation = validation.targets[..., 0], self.networks.predict(validation)[..., 0]
-        self._learn_linear(samples, linear, slice(cut, None))
-        self.first, self.learned = days[0], days[-1]
+        self._learn_linear(known, days, samples, linear)
 
     def refresh(self, known: History, day: date) -> None:
-        new = days_since(known, self.sampler.inputs[0].target, self.learned, day)
+        new = days_since(known, self.sampler.inputs[0].target, self.learned[0], day)
         if not new:
             return
         first = max(self.first, min(new[0], new[-1] - timedelta(days=BATCH - 1)))
-        samples, linear = self.sampler.answered(known, days_between(first, new[-1]))
-        self._learn_linear(samples, linear, slice(-len(new), None))
+        days = days_between(first, new[-1])
+        samples, linear = self.sampler.answered(known, days)
+        self._learn_linear(known, days, samples, linear)
         self.networks.refresh(self._with_base(samples, linear)[-BATCH:])
-        self.learned = new[-1]
 
     def forecast(self, known: History, days: Sequence[date], kept: Flags) -> dict[str, Floats]:
         """Each output's (n, 24), as the sum of the `kept` components."""
@@ -118,9 +118,17 @@ class Decomposed:
             for output, (inputs, scale) in enumerate(zip(self.sampler.inputs, scales, strict=True))
         }
 
-    def _learn_linear(self, samples: Samples, linear: Sequence[Floats], rows: slice) -> None:
-        for output, (readout, features) in enumerate(zip(self.readouts, linear, strict=True)):
-            readout.learn(features[rows], samples.targets[rows, ..., output].mT)
+    def _learn_linear(
+        self, known: History, days: Sequence[date], samples: Samples, linear: Sequence[Floats]
+    ) -> None:
+        """Each readout takes in those of `days` that are new to it. Load ends later than price."""
+        for output, inputs in enumerate(self.sampler.inputs):
+            learned = max(self.learned[output], days[0] - ONE_DAY)
+            if new := days_since(known, inputs.target, learned, days[-1] + ONE_DAY):
+                rows = slice(days.index(new[0]), days.index(new[-1]) + 1)
+                targets = samples.targets[rows, ..., output].mT
+                self.readouts[output].learn(linear[output][rows], targets)
+                self.learned[output] = new[-1]
 
     def _with_base(self, samples: Samples, linear: Sequence[Floats]) -> Samples:
         pairs = zip(self.readouts, linear, strict=True)

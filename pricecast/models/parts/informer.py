@@ -58,8 +58,8 @@ class SelfAttention(nn.Module):
     def forward(self, x: Tensor) -> Tensor:
         query, key, value = map(_heads, self.project(x).chunk(3, dim=2))
         attended = prob_sparse(query, key, value, self.sample, self.masked)
-        x = self.norm(x + self.merge(attended.transpose(1, 2).flatten(2)))
-        return x
+        result: Tensor = self.norm(x + self.merge(attended.transpose(1, 2).flatten(2)))
+        return result
 
 
 class CrossAttention(nn.Module):
@@ -69,8 +69,8 @@ class CrossAttention(nn.Module):
         self.norm = nn.LayerNorm(WIDTH)
 
     def forward(self, x: Tensor, memory: Tensor) -> Tensor:
-        x = self.norm(x + self.attend(x, memory, memory, need_weights=False)[0])
-        return x
+        result: Tensor = self.norm(x + self.attend(x, memory, memory, need_weights=False)[0])
+        return result
 
 
 class FeedForward(nn.Module):
@@ -82,8 +82,8 @@ class FeedForward(nn.Module):
         self.norm = nn.LayerNorm(WIDTH)
 
     def forward(self, x: Tensor) -> Tensor:
-        x = self.norm(x + self.layers(x))
-        return x
+        result: Tensor = self.norm(x + self.layers(x))
+        return result
 
 
 class Distil(nn.Module):
@@ -96,8 +96,8 @@ class Distil(nn.Module):
         )
 
     def forward(self, x: Tensor) -> Tensor:
-        x = self.layers(x.mT).mT
-        return x
+        result: Tensor = self.layers(x.mT).mT
+        return result
 
 
 class Embedding(nn.Module):

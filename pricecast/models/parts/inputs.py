@@ -9,7 +9,7 @@ from ...arrays import Floats
 from ...calendar import day_types
 from ...history import History
 from ...market import Market
-from .windows import WEEK, WINDOW, Scale, before, completed, known_mean
+from .windows import WEEK, WINDOW, Scale, before, completed
 
 WEATHER = ("temperature", "humidity", "wind_speed", "cloud_cover")
 USUAL_INPUTS = {
@@ -28,7 +28,7 @@ def as_columns(columns: Iterable[Floats], days: int, slots: int) -> Floats:
 def spread_of(known: History, name: str, days: Sequence[date]) -> float:
     values = known.days(name, days[0], days[-1])
     values = values[np.isfinite(values)]
-    return float(2 * values.std()) or 1.0 if len(values) else 1.0
+    return float(2 * values.std()) if len(values) and np.ptp(values) > 0 else 1.0
 
 
 def festival_stages(market: Market, first: date, last: date) -> Floats:
@@ -138,7 +138,7 @@ class Inputs:
         """Someone else's forecast of the target, less its error on recent days."""
         theirs = self._through(known, f"{self.target}_forecast", days)
         errors = windows[:, 1:] - theirs[:, :-1]
-        recent = errors[:, -2], known_mean(errors[:, -WEEK - 1 : -1], axis=1)[:, 0]
+        recent = errors[:, -2], errors[:, -WEEK - 1 : -1].mean(axis=1)
         scale = self.scale(windows)
         usual = scale.forward(windows[:, -WEEK])
         return [scale.forward(theirs[:, -1] + error) - usual for error in recent]

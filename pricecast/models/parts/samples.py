@@ -36,7 +36,7 @@ def time_stamps(days: Sequence[date], days_before: int) -> Floats:
     dates = pd.date_range(days[0] - timedelta(days=days_before), days[-1])
     stamps = np.empty((len(dates), 24, 4))
     stamps[..., 0] = np.arange(24) / 23
-    by_day = [dates.dayofweek / 6, (dates.dayofyear - 1) / 364, (dates.month - 1) / 11]
+    by_day = [dates.day_of_week / 6, (dates.day_of_year - 1) / 364, (dates.month - 1) / 11]
     stamps[..., 1:] = np.column_stack(by_day)[:, None]
     spans = [stamps[row : row + days_before + 1].reshape(-1, 4) for row in range(len(days))]
     return np.stack(spans) - 0.5

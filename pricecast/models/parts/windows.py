@@ -9,7 +9,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, known_mean
 from ...errors import NotEnoughHistory
 from ...history import History
 from ...market import ONE_DAY, days_between
@@ -19,13 +19,6 @@ WEEK = 7
 FEWEST_DAYS = 21  # of known values, to fit at all
 
 
-def known_mean(values: Floats, axis: int | tuple[int, ...]) -> Floats:
-    """The mean of what is not NaN, and NaN without a warning where nothing is."""
-    count = np.isfinite(values).sum(axis=axis, keepdims=True)
-    total = np.nansum(values, axis=axis, keepdims=True)
-    return np.asarray(total / np.where(count > 0, count, np.nan))
-
-
 def completed(windows: Floats) -> Floats:
     """(n, WINDOW, slots) with every gap filled from within its own window.
 
@@ -33,8 +26,8 @@ def completed(windows: Floats) -> Floats:
     with less than two days' worth of values comes back as all NaN.
     """
     count, _, slots = windows.shape
-    profile = known_mean(windows, axis=1)
-    profile = np.where(np.isnan(profile), known_mean(windows, axis=(1, 2)), profile)
+    profile = known_mean(windows, axis=1)[:, None]
+    profile = np.where(np.isnan(profile), known_mean(windows, (1, 2))[:, None, None], profile)
     guide = np.repeat(profile, WINDOW, axis=1)
     guide[:, WEEK:] = np.where(np.isnan(windows[:, :-WEEK]), profile, windows[:, :-WEEK])
     offset = (windows - guide).reshape(count, WINDOW * slots)
@@ -69,17 +62,13 @@ def newest_day(known: History, name: str, first: date, day: date) -> date | None
 def training_days(known: History, target: str, day: date, most: int) -> list[date]:
     """Up to `most` consecutive days to learn from, each with a week of history before it."""
     first = day - timedelta(days=most + WEEK)
-    count = 0
-    if target in known.series:
-        values = known.actual_days(target, first, day - ONE_DAY)
-        usable = np.flatnonzero(np.isfinite(values).mean(axis=1) >= 0.5)
-        count = len(usable)
-    last = newest_day(known, target, first, day) if count >= FEWEST_DAYS else None
-    if last is None:
+    last = newest_day(known, target, first, day) or first
+    usable = np.flatnonzero(np.isfinite(known.actual_days(target, first, last)).mean(axis=1) >= 0.5)
+    if len(usable) < FEWEST_DAYS:
         raise NotEnoughHistory(
-            f"This model needs {FEWEST_DAYS} days of {target} and has {count}. Add older data."
+            f"It needs {FEWEST_DAYS} days of {target} and has {len(usable)}. Add older data."
         )
-    return days_between(first + timedelta(days=int(usable[WEEK])), max(last, first))
+    return days_between(first + timedelta(days=int(usable[WEEK])), last)
 
 
 def days_since(known: History, target: str, learned: date, day: date) -> list[date]:

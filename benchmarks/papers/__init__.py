@@ -1,0 +1,1 @@
+"""The experiments of the four papers, and the targets of the models built from them."""

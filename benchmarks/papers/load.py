@@ -1,0 +1,103 @@
+"""EMD-QRF against EMD-ARIMA and EMD-BP: hourly load, trained once, from every fifth day."""
+
+import warnings
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+from sklearn.neural_network import MLPRegressor
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from statsmodels.tsa.arima.model import ARIMA
+
+from pricecast import outlook
+from pricecast.arrays import Q05, Q95
+from pricecast.decomposition.emd import Emd
+from pricecast.models import emd_qrf
+from pricecast.models.parts.almanac import HORIZON, Origins
+from pricecast.models.parts.windows import training_days
+
+from .common import CHINA, errors
+
+WEEK = 168  # hours
+ORIGINS = CHINA.days[: 1 - HORIZON : 5]
+
+
+def arima(day):
+    """(HORIZON, 24): ARIMA(2, 0, 1) on each component's change from a week before."""
+    window = CHINA.history.window("load", day, 29).ravel()
+    unknown = len(window) - 1 - np.flatnonzero(np.isfinite(window))[-1]
+    load = pd.Series(window).interpolate(limit_direction="both").to_numpy()
+    load = load[: len(load) - unknown][-4 * WEEK :]
+    total = np.zeros(unknown + 24 * HORIZON)
+    for component in Emd()(load / load.mean(), 24):
+        with warnings.catch_warnings(action="ignore"):
+            fitted = ARIMA(component[WEEK:] - component[:-WEEK], order=(2, 0, 1), trend="n").fit()
+        path = list(component[-WEEK:])
+        for change in fitted.forecast(len(total)):
+            path.append(path[-WEEK] + change)
+        total += path[WEEK:]
+    return total[unknown:].reshape(HORIZON, 24) * load.mean()
+
+
+def back_propagation(lessons):
+    """A network for each component, on the inputs that the forests get."""
+
+    def inputs(cases):
+        hours = np.broadcast_to(np.eye(24), (len(cases.linear), 24, 24))
+        return np.nan_to_num(np.concatenate([cases.linear, cases.further, hours], axis=2))
+
+    x, usable = inputs(lessons), lessons.usable
+    networks = [
+        make_pipeline(
+            StandardScaler(),
+            MLPRegressor(hidden_layer_sizes=32, alpha=1, early_stopping=True, random_state=0),
+        ).fit(x[usable], component)
+        for component in lessons.targets[usable].T
+    ]
+    return lambda scale, cases: scale.inverse(
+        np.array([sum(network.predict(day) for network in networks) for day in inputs(cases)])
+    )
+
+
+def next_day():
+    """The training cases, and for each origin its test cases and the forests' forecast."""
+    known, model = CHINA.before_test, emd_qrf.EmdQrf("load")
+    model.fit(known, CHINA.first)
+    lessons = model.cases(known, training_days(known, "load", CHINA.first, emd_qrf.MOST_DAYS))
+    made = [model.predict(CHINA.history, day) for day in ORIGINS]
+    tests = [model.unanswered(CHINA.history, [day]) for day in ORIGINS]
+    return lessons, tests, [(one.point[None], one.quantiles[None]) for one in made]
+
+
+def thirty_days():
+    known, model = CHINA.before_test, outlook.FarModel()
+    model.fit(known, CHINA.first)
+    days = training_days(known, "load", CHINA.first, outlook.MOST_DAYS)
+    lessons = Origins(known, days, model.almanac, model.components).lessons()
+    made = [model.predict(CHINA.history, day) for day in ORIGINS]
+    tests = [
+        Origins(CHINA.history, [day], model.almanac, model.components).outlook() for day in ORIGINS
+    ]
+    return lessons, tests, made
+
+
+def rows():
+    by_arima = np.array([arima(day) for day in ORIGINS])
+    for horizon, length, experiment in ("24 h", 1, next_day), ("30 days", HORIZON, thirty_days):
+        span = timedelta(days=length - 1)
+        actual = np.array([CHINA.history.actual_days("load", day, day + span) for day in ORIGINS])
+        lessons, tests, made = experiment()
+        network = back_propagation(lessons)
+        by_network = np.array([network(*test) for test in tests])
+        point, quantiles = map(np.array, zip(*made, strict=True))
+        low, high = quantiles[..., Q05], quantiles[..., Q95]
+        yield {"horizon": horizon, "model": "EMD-ARIMA", **errors(by_arima[:, :length], actual)}
+        yield {"horizon": horizon, "model": "EMD-BP", **errors(by_network, actual)}
+        yield {
+            "horizon": horizon,
+            "model": "EMD-QRF",
+            **errors(point, actual),
+            "coverage %": 100 * ((low <= actual) & (actual <= high))[np.isfinite(actual)].mean(),
+            "width": np.nanmean((high - low) / actual),
+        }
