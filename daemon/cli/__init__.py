@@ -11,6 +11,7 @@ import typer
 from pricecast.errors import PricecastError
 
 from .backtest import backtest
+from .backup import backup, restore
 from .cycle import demo, init, run, serve
 from .options import Options
 from .queries import report, sql, status, test_email
@@ -23,7 +24,20 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (demo, init, serve, run, backtest, read, status, report, sql, test_email):
+for command in (
+    demo,
+    init,
+    serve,
+    run,
+    backtest,
+    read,
+    status,
+    report,
+    sql,
+    test_email,
+    backup,
+    restore,
+):
     app.command()(command)
 
 
