@@ -38,7 +38,7 @@ def _column(name: str, times: pd.Series, values: pd.Series, timezone: str) -> "p
     if column.index.hasnans:
         raise BadReply(
             f"The query gives {name} for a time that the clocks skip in {timezone}. "
-            "Set the source's timezone to that of the time column."
+            "Set the source's timezone to that of the time column, or leave those rows out."
         )
     clashes = column.groupby(level=0).nunique() > 1
     if clashes.any():
