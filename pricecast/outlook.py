@@ -11,12 +11,12 @@ from .decomposition.emd import Emd
 from .errors import NotEnoughHistory, PricecastError
 from .history import History
 from .market import Market, days_between
-from .member import one_thread
 from .models.parts.almanac import HORIZON, LEADS_A_DAY, YEAR, Almanac, Origins, whole_days
 from .models.parts.components import Components
 from .models.parts.forests import Calibration, ComponentForests
 from .models.parts.windows import FEWEST_DAYS, WEEK, require_recent, training_days
 from .results import Forecast
+from .threads import one_thread
 
 MODEL = "emd_qrf"
 MOST_DAYS = 3 * YEAR
@@ -107,7 +107,8 @@ def backtest_outlook(
     """
     if first > last:
         raise PricecastError(f"The first day ({first}) is after the last ({last}). Swap them.")
-    history, outlook, frames = History(market, table), Outlook(), []
+    history, outlook = History(market, table), Outlook()
+    frames: list[pd.DataFrame] = []
     days = days_between(first, last)
     for done, day in enumerate(days, start=1):
         try:

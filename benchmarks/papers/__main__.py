@@ -11,7 +11,7 @@ import time
 import pandas as pd
 
 from pricecast.decomposition import cache
-from pricecast.member import one_thread
+from pricecast.threads import one_thread
 
 from . import bilstm, cost, esn, informer, load, targets
 from .common import RESULTS

@@ -120,7 +120,7 @@ class Esn:
 
 def _sides(known: History) -> dict[str, list[str]]:
     """The series that make up demand and supply."""
-    load = [name for name in ("load", "load_forecast") if name in known.series]
+    load: list[str] = [name for name in ("load", "load_forecast") if name in known.series]
     return {
         "load": load[:1],
         "supply": sorted(name for name in known.series if name.startswith("generation_")),

@@ -116,7 +116,9 @@ class Origins:
         linear = [np.ones((1, 1)), shape, *(4 * column for column in lasting + fading)]
         types = day_types(self.almanac.market, days[0], days[-1]).to_numpy()[ahead]
         season = np.array([day.timetuple().tm_yday for day in days])[ahead]
-        further = np.column_stack([leads, season, types, self.degrees[rows]]).T[..., None]
+        dated = np.column_stack([leads, season, types, self.degrees[rows]]).T[..., None]
         past = scale.shares(self.past[rows])
-        columns = (as_columns(c, len(rows), 24) for c in (linear, [*further, *past.swapaxes(0, 1)]))
-        return scale, Cases(*columns, targets=np.full_like(past.mT, np.nan))
+        further = as_columns([*dated, *past.swapaxes(0, 1)], len(rows), 24)
+        return scale, Cases(
+            as_columns(linear, len(rows), 24), further, np.full_like(past.mT, np.nan)
+        )

@@ -32,8 +32,8 @@ def completed(windows: Floats) -> Floats:
     guide[:, WEEK:] = np.where(np.isnan(windows[:, :-WEEK]), profile, windows[:, :-WEEK])
     offset = (windows - guide).reshape(count, WINDOW * slots)
     newest = np.maximum.accumulate(np.isfinite(offset) * np.arange(WINDOW * slots), axis=1)
-    offset = np.nan_to_num(np.take_along_axis(offset, newest, axis=1)).reshape(windows.shape)
-    filled = np.where(np.isnan(windows), guide + offset, windows)
+    shift = np.nan_to_num(np.take_along_axis(offset, newest, axis=1)).reshape(windows.shape)
+    filled = np.where(np.isnan(windows), guide + shift, windows)
     filled[np.isfinite(windows).sum(axis=(1, 2)) < 2 * slots] = np.nan
     return filled
 
