@@ -75,7 +75,7 @@ def _print_day(console: Console, briefing: Briefing) -> None:
     units = (f"{t.target} in {wording.unit(market, t.target)}" for t in briefing.targets)
     title = f"{formats.one_line(briefing.name)}, {formats.day(forecast.day)}: {', '.join(units)}"
     console.print(title, style="bold")
-    console.print(wording.issue_line(briefing), style="dim")
+    console.print(wording.issue_line(briefing), style="dim", soft_wrap=True)
     console.print()
     _print_table(console, tables.intervals_table(briefing))
     console.print()
@@ -84,7 +84,7 @@ def _print_day(console: Console, briefing: Briefing) -> None:
     for notice in notices:
         console.print(f"{notice.title.upper()} {notice.hours}", style=f"bold {STYLES[notice.kind]}")
         lines = [
-            f"Expected {notice.extreme} {notice.peak} at {notice.peak_at}; "
+            f"Expected {notice.extreme} {notice.peak} at {notice.peak_at} ({notice.band}).",
             f"{notice.chance} chance of a price {notice.event}.",
             *(f"{label}: {sentence}" for label, sentence in notice.details.items()),
         ]

@@ -33,7 +33,7 @@ def describe_changes(
     lines = []
     for old in gone:
         if not any(_overlap(old, new) for new in current):
-            lines.append(f"Withdrawn: {wording.headline([old], market)}.")
+            lines.append(f"Withdrawn: {wording.title(old)} {wording.hours(old, market)}.")
     for new in come:
         now = wording.headline([new], market)
         before = [wording.headline([old], market) for old in gone if _overlap(old, new)]

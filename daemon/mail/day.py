@@ -64,12 +64,15 @@ def _news(
         headline = wording.headline(warnings, market)
         return ("update", f"UPDATED {headline}") if previous else ("warning", headline)
     if previous:
-        gone = (f"{wording.title(w)} {wording.hours(w, market)}" for w in previous)
+        gone = (
+            f"{title} {wording.spans([w for w in previous if wording.title(w) == title], market)}"
+            for title in dict.fromkeys(map(wording.title, previous))
+        )
         return "withdrawal", f"WITHDRAWN {'; '.join(gone)}"
     target = briefing.targets[0]
     span = f"{formats.amount(target.point.min())} to {formats.amount(target.point.max())}"
     unit = wording.unit(market, target.target)
-    return "summary", f"{wording.verdict(briefing)}, {target.target} {span} {unit}"
+    return "summary", f"{wording.verdict(briefing)}, {span} {unit}"
 
 
 def _chart(briefing: Briefing) -> bytes:

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from email.header import Header
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime
@@ -13,9 +14,7 @@ from ..reports.formats import one_line
 
 CHART_SOURCE = "cid:chart"  # what the HTML calls the chart until the message has an id
 
-_BODY_POLICY = SMTP.clone(cte_type="7bit")
-# Folding at 78 would turn a long Message-ID into encoded words, which no client threads by.
-_HEADER_POLICY = _BODY_POLICY.clone(max_line_length=998)
+_POLICY = SMTP.clone(cte_type="7bit", refold_source="none")
 
 
 @dataclass(frozen=True)
@@ -42,20 +41,21 @@ class Letter:
         thread: Sequence[str] = (),
     ) -> EmailMessage:
         """`thread` holds the Message-IDs of the mails that this one follows, oldest first."""
-        message = EmailMessage(policy=_BODY_POLICY)
-        message["Subject"] = self.subject
+        message = EmailMessage(policy=_POLICY)
+        # Header, because the message's own folding misplaces spaces beside non-ASCII words.
+        message.set_raw("Subject", Header(self.subject, header_name="Subject").encode())
         message["From"] = sender
         message["To"] = ", ".join(to)
         message["Date"] = format_datetime(date)
         message["Auto-Submitted"] = "auto-generated"  # no out-of-office replies
-        message["Message-ID"] = message_id
+        # Raw, because folding turns a long id into encoded words, which no client threads by.
+        message.set_raw("Message-ID", message_id)
         if thread:
-            message["In-Reply-To"] = thread[-1]
-            message["References"] = " ".join(thread)
+            message.set_raw("In-Reply-To", thread[-1])
+            message.set_raw("References", "\n ".join(thread))
         self._add_bodies(message, message_id)
         for name, table in self.tables.items():
             message.add_attachment(table, subtype="csv", filename=name, cte="base64")
-        message.policy = _HEADER_POLICY
         return message
 
     def _add_bodies(self, message: EmailMessage, message_id: str) -> None:

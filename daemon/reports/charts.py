@@ -7,7 +7,7 @@ the caption beside it. Figures are made without pyplot, whose state threads woul
 import base64
 import io
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 
 import numpy as np
@@ -23,7 +23,7 @@ from pricecast.results import Density, Forecast, PriceWarning, Risk
 from . import formats
 from .palette import INK, KIND, LOAD, MUTED, PRICE, RULE
 
-FONT_SIZE = 12
+FONT_SIZE = 13
 Q25, Q75 = 24, 74
 HOUR = pd.Timedelta(hours=1)
 COLOURS = {"price": PRICE, "load": LOAD}
@@ -64,7 +64,7 @@ def day_chart(
             edges, bottom, top, step="post", color=colour, alpha=alpha, lw=0, label=label
         )
     if risk:
-        _mark_thresholds(axes, risk, warnings)
+        _mark_thresholds(axes, target.point, risk, warnings)
     for warning in warnings:
         span = (warning.starts_at - start) / HOUR, (warning.ends_at - start) / HOUR
         _mark_hours(axes, warning, span)
@@ -80,7 +80,9 @@ def _is_tick(local: pd.Timestamp) -> bool:
     return local.minute == 0 and local.hour % 4 == 0
 
 
-def _mark_thresholds(axes: Axes, risk: Risk, warnings: Sequence[PriceWarning]) -> None:
+def _mark_thresholds(
+    axes: Axes, curve: Floats, risk: Risk, warnings: Sequence[PriceWarning]
+) -> None:
     bottom, top = axes.get_ylim()
     reach = (top - bottom) / 2
     flagged = {warning.kind for warning in warnings}
@@ -88,12 +90,15 @@ def _mark_thresholds(axes: Axes, risk: Risk, warnings: Sequence[PriceWarning]) -
         # A threshold far from a calm day's prices would flatten the curve.
         if kind in flagged or (not flagged and bottom - reach < level < top + reach):
             axes.axhline(level, color=KIND[kind], lw=1.3, ls=(0, (4, 3)))
+            # The label goes in the quarter of the day where the curve keeps furthest from the line.
+            room = [part.min() for part in np.array_split(np.abs(curve - level), 4)]
             axes.annotate(
                 f"{kind} {'>' if kind == 'spike' else '<'} {formats.exact(level)}",
-                (0, level),
+                ((np.argmax(room) + 0.5) / 4, level),
                 xycoords=("axes fraction", "data"),
-                xytext=(3, 4 if kind == "spike" else -4),
+                xytext=(0, 4 if kind == "spike" else -4),
                 textcoords="offset points",
+                ha="center",
                 va="bottom" if kind == "spike" else "top",
                 color=KIND[kind],
                 fontsize=FONT_SIZE - 1,
@@ -172,7 +177,7 @@ def calibration_chart(below: dict[str, Floats]) -> Figure:
     return figure
 
 
-def _frame(height: float = 3.0, left: float = 0.145) -> tuple[Figure, Axes]:
+def _frame(height: float = 3.0, left: float = 0.15) -> tuple[Figure, Axes]:
     # Fixed margins, because a layout engine draws everything twice.
     figure = Figure(figsize=(5.6, height), facecolor="white")
     axes = figure.add_axes((left, 0.35 / height, 0.945 - left, 1 - 0.75 / height))
@@ -194,10 +199,8 @@ def _day_axis(axes: Axes, days: Sequence[date]) -> list[int]:
     """Label the axis with a few of the days, and return each day's place on it."""
     places = [(day - days[0]).days for day in days]
     form = "%d %b" if places[-1] < 300 else "%b %Y"
-    ticks = range(0, places[-1] + 1, max(1, -(-places[-1] // 4)) if places[-1] < 300 else 183)
-    if len(ticks) > 5:
-        ticks = ticks[:: -(-len(ticks) // 5)]
-    axes.set_xticks(ticks, [f"{days[0] + pd.Timedelta(days=tick):{form}}" for tick in ticks])
+    ticks = range(0, places[-1] + 1, places[-1] // 4 + 1)
+    axes.set_xticks(ticks, [f"{days[0] + timedelta(days=tick):{form}}" for tick in ticks])
     axes.set_xlim(-1, places[-1] + 1)
     return places
 

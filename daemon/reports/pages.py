@@ -22,6 +22,7 @@ from .rendering import render
 from .surroundings import REPAIR_DAYS, Surroundings, read_surroundings
 from .tables import Table
 
+DAYS_TO_JUDGE = 14
 NOT_SCORED = "No forecast has been scored yet."
 
 
@@ -106,7 +107,7 @@ def _outcomes(record: pd.DataFrame, market: Market) -> list[tuple[str, str]]:
     """What became of the day's warnings, and what they missed."""
     lines = []
     for row in record.to_dict("records"):
-        what = "price spike" if row["kind"] == "spike" else "low price"
+        what = wording.kind_name(row["kind"], row["threshold"])
         hours = formats.hours(row["starts_at"], row["ends_at"], market.timezone)
         if row["status"] == "withdrawn":
             lines.append(("Withdrawn", f"{what} {row['level']} {hours}."))
@@ -120,7 +121,9 @@ def _outcomes(record: pd.DataFrame, market: Market) -> list[tuple[str, str]]:
 def _accuracy_panels(briefing: Briefing, around: Surroundings) -> Iterator[Panel]:
     market = briefing.market
     if briefing.forecast.price:
-        yield Panel(f"Warnings in the last {RECORD_DAYS} days", wording.track_record(around.record))
+        yield Panel(
+            f"Warnings in the {RECORD_DAYS} days before", wording.track_record(around.record)
+        )
     if around.scores.empty:
         yield Panel("Recent accuracy and calibration", [NOT_SCORED])
         return
@@ -145,7 +148,8 @@ def _accuracy_panels(briefing: Briefing, around: Surroundings) -> Iterator[Panel
         {
             str(target): _shares_below(ranks["passed"].to_numpy(), ranks["reached"].to_numpy())
             for target, ranks in around.ranks.groupby("target")
-        }
+        },
+        around.ranks["delivery_day"].nunique(),
     )
 
 
@@ -158,12 +162,14 @@ def _shares_below(passed: Floats, reached: Floats) -> Floats:
     return np.asarray(part.clip(0, 1).mean(axis=0))
 
 
-def _calibration_panel(below: dict[str, Floats]) -> Panel:
-    line = (
-        "How often the actual fell below each forecast quantile. "
+def _calibration_panel(below: dict[str, Floats], days: int) -> Panel:
+    lines = [
+        f"How often the actual fell below each quantile, over {formats.count(days, 'day')}. "
         "Near the diagonal, the stated chances can be taken at their word."
-    )
-    return Panel("Calibration", [line], charts.calibration_chart(below))
+    ]
+    if days < DAYS_TO_JUDGE:
+        lines.append("That is too few days to judge by.")
+    return Panel("Calibration", lines, charts.calibration_chart(below))
 
 
 def _members_panel(briefing: Briefing) -> Panel:
@@ -172,7 +178,7 @@ def _members_panel(briefing: Briefing) -> Panel:
         weights = target.weights or {target.model: 1.0}
         rows += [(target.target, name, formats.percent(w)) for name, w in weights.items()]
         lines += [
-            f"{name} was left out of the {target.target} forecast: {formats.sentence(why)}"
+            f"{name} is not in the {target.target} forecast: {formats.sentence(why)}"
             for name, why in target.left_out.items()
         ]
     table = Table(("Forecast", "Member", "Weight"), rows, range(2, 3))
@@ -212,7 +218,7 @@ def _backtest_panels(
     yield Panel(f"Daily error, {unit}", chart=charts.error_chart(errors, target))
     quantiles, actual = scored[QUANTILE_COLUMNS].to_numpy(), scored[["actual"]].to_numpy()
     shares = _shares_below((quantiles < actual).sum(1), (quantiles <= actual).sum(1))
-    yield _calibration_panel({target: shares})
+    yield _calibration_panel({target: shares}, len(daily))
 
     ranked = errors.sort_values().index
     for label, day in (("A typical day", ranked[len(ranked) // 2]), ("The worst day", ranked[-1])):

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from pricecast.errors import PricecastError
 from pricecast.market import RESOLUTIONS, Market
@@ -20,7 +20,7 @@ from pricecast.results import (
     SimilarDay,
 )
 
-from ..store.database import query
+from ..store.database import AnyRow, query
 from .briefing import RECORD_DAYS, Briefing, Record, Tally
 
 
@@ -112,7 +112,7 @@ def counted_modes(replay: bool) -> list[str]:
     return ["live", "replay"] if replay else ["live"]
 
 
-def _market(issue: Row[Any]) -> Market:
+def _market(issue: AnyRow) -> Market:
     """The market as it stood for this issue, as far as showing the issue needs."""
     return Market(
         timezone=issue.timezone,
@@ -124,7 +124,7 @@ def _market(issue: Row[Any]) -> Market:
     )
 
 
-def _forecast(db: Connection, row: Row[Any], intervals: list[Row[Any]]) -> Forecast:
+def _forecast(db: Connection, row: AnyRow, intervals: list[AnyRow]) -> Forecast:
     statement = "SELECT * FROM pricecast.members WHERE forecast_id = :id ORDER BY weight DESC, name"
     members = query(db, statement, id=row.id).all()
     return Forecast(
@@ -149,7 +149,7 @@ def _density(db: Connection, forecast_id: int) -> Density | None:
     return Density(np.array([r.loads for r in rows]), np.array([r.densities for r in rows]))
 
 
-def _warning(row: Row[Any]) -> PriceWarning:
+def _warning(row: AnyRow) -> PriceWarning:
     load = row.load_low, row.load_high, row.price_at_low_load, row.price_at_high_load
     return PriceWarning(
         kind=row.kind,

@@ -47,7 +47,7 @@ _SCORES = """
 """
 # Where each actual fell among its quantiles. On a floor or cap it equals many of them.
 _RANKS = """
-    SELECT f.target,
+    SELECT f.target, f.delivery_day,
         (SELECT count(*) FROM unnest(v.quantiles) q WHERE q < f.actuals[v.position]) AS passed,
         width_bucket(f.actuals[v.position], v.quantiles) AS reached
     FROM pricecast.current_forecasts f JOIN pricecast.intervals v USING (forecast_id)

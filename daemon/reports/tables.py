@@ -43,16 +43,17 @@ def intervals_table(briefing: Briefing) -> Table:
 
 
 def scores_table(scores: Mapping[str, float], unit: str) -> Table:
+    relative = "inflated by actuals near 0" if scores["mape"] > 1 else ""
     rows = [
         ("Intervals scored", number(scores["intervals"]), ""),
         ("MAE", number(scores["mae"], 3), unit),
         ("RMSE", number(scores["rmse"], 3), unit),
-        ("MAPE", percent(scores["mape"], 2), ""),
+        ("MAPE", percent(scores["mape"], 2), relative),
         ("Pinball loss", number(scores["pinball"], 3), unit),
         ("90% interval: coverage", percent(scores["coverage"], 1), ""),
-        ("90% interval: relative width", number(scores["width"], 3), ""),
+        ("90% interval: relative width", number(scores["width"], 3), relative),
     ]
-    return Table(("Score", "Value", "Unit"), rows, range(1, 2))
+    return Table(("Score", "Value", ""), rows, range(1, 2))
 
 
 def warning_scores_table(scores: pd.DataFrame) -> Table:

@@ -8,7 +8,7 @@ from pricecast.market import Market
 from pricecast.results import Forecast, Kind, Level, PriceWarning
 
 from . import formats
-from .briefing import RECORD_DAYS, Briefing, Record
+from .briefing import Briefing, Record
 from .formats import amount
 
 KINDS: tuple[Kind, ...] = ("spike", "low")
@@ -28,6 +28,7 @@ class Notice:
     extreme: str  # "peak" or "low"
     peak: str
     peak_at: str
+    band: str  # the price's 90% range at the peak
     details: dict[str, str]  # label: sentence
 
 
@@ -36,7 +37,13 @@ def unit(market: Market, target: str = "price") -> str:
 
 
 def title(warning: PriceWarning) -> str:
-    return f"{'Price spike' if warning.kind == 'spike' else 'Low price'} {warning.level}"
+    return f"{kind_name(warning.kind, warning.threshold).capitalize()} {warning.level}"
+
+
+def kind_name(kind: Kind, threshold: float) -> str:
+    if kind == "spike":
+        return "price spike"
+    return "negative price" if threshold <= 0 else "low price"
 
 
 def hours(warning: PriceWarning, market: Market) -> str:
@@ -64,36 +71,41 @@ def caveats(*, replay: bool, simulated: bool) -> dict[str, str]:
 
 def headline(warnings: Sequence[PriceWarning], market: Market) -> str:
     """Kind, hours, peak and chance of each kind's gravest warnings, the gravest kind first."""
-    ranked = by_gravity(warnings)
+    ranked = _by_gravity(warnings)
     phrases = []
     for kind in dict.fromkeys(warning.kind for warning in ranked):
         first, *others = (warning for warning in ranked if warning.kind == kind)
         alike = [first, *(warning for warning in others if warning.level == first.level)]
-        phrases.append(_phrase(sorted(alike, key=lambda warning: warning.starts_at), market))
+        phrases.append(_phrase(alike, market))
     return "; ".join(phrases)
 
 
-def by_gravity(warnings: Sequence[PriceWarning]) -> list[PriceWarning]:
+def _by_gravity(warnings: Sequence[PriceWarning]) -> list[PriceWarning]:
     return sorted(warnings, key=lambda warning: (warning.level != "warning", -warning.probability))
 
 
+def spans(warnings: Sequence[PriceWarning], market: Market) -> str:
+    """The warnings' hours, short enough for a subject however many there are."""
+    if len(warnings) <= SPANS_IN_HEADLINE:
+        ordered = sorted(warnings, key=lambda warning: warning.starts_at)
+        return " & ".join(hours(warning, market) for warning in ordered)
+    start, end = min(w.starts_at for w in warnings), max(w.ends_at for w in warnings)
+    return f"{len(warnings)} times in {formats.hours(start, end, market.timezone)}"
+
+
 def _phrase(alike: Sequence[PriceWarning], market: Market) -> str:
-    first = alike[0]
-    if len(alike) <= SPANS_IN_HEADLINE:
-        spans = " & ".join(hours(warning, market) for warning in alike)
-    else:
-        whole = formats.hours(first.starts_at, alike[-1].ends_at, market.timezone)
-        spans = f"{len(alike)} times in {whole}"
-    peaks = [warning.peak for warning in alike]
+    first, peaks = alike[0], [warning.peak for warning in alike]
     peak = f"peak {amount(max(peaks))}" if first.kind == "spike" else f"low {amount(min(peaks))}"
     chance = formats.chance(max(warning.probability for warning in alike))
-    return f"{title(first)} {spans}, {peak} {unit(market)}, {chance} chance"
+    return f"{title(first)} {spans(alike, market)}, {peak} {unit(market)}, {chance} chance"
 
 
 def notices(briefing: Briefing, warnings: Sequence[PriceWarning]) -> list[Notice]:
     """Warnings before watches, and each level in the order of the day."""
     ordered = sorted(warnings, key=lambda warning: (warning.level != "warning", warning.starts_at))
-    market = briefing.market
+    market, price = briefing.market, briefing.forecast.price
+    if price is None:
+        return []
     return [
         Notice(
             kind=warning.kind,
@@ -105,7 +117,8 @@ def notices(briefing: Briefing, warnings: Sequence[PriceWarning]) -> list[Notice
             extreme="peak" if warning.kind == "spike" else "low",
             peak=f"{amount(warning.peak)} {unit(market)}",
             peak_at=formats.clock(warning.peak_at, market.timezone),
-            details=_details(warning, briefing),
+            band=_band(price, int(price.times.searchsorted(warning.peak_at))),
+            details=_details(warning, market),
         )
         for warning in ordered
     ]
@@ -115,15 +128,16 @@ def _event(kind: Kind, threshold: float, market: Market) -> str:
     return f"{'above' if kind == 'spike' else 'below'} {formats.exact(threshold)} {unit(market)}"
 
 
-def _details(warning: PriceWarning, briefing: Briefing) -> dict[str, str]:
-    per_mwh = unit(briefing.market)
-    at = formats.clock(warning.peak_at, briefing.market.timezone)
+def _band(target: Forecast, row: int) -> str:
+    low, high = target.quantiles[row, [Q05, Q95]]
+    return f"90% range {amount(low)} to {amount(high)}"
+
+
+def _details(warning: PriceWarning, market: Market) -> dict[str, str]:
+    per_mwh, at = unit(market), formats.clock(warning.peak_at, market.timezone)
     details = {}
     if warning.reason:
         details["Why"] = formats.one_line(warning.reason)
-    if price := briefing.forecast.price:
-        low, high = price.quantiles[price.times.get_loc(warning.peak_at)][[Q05, Q95]]
-        details[f"Price at {at}"] = f"{amount(low)} to {amount(high)} {per_mwh} (90% range)."
     if load := warning.load_range:
         details[f"Load at {at}"] = (
             f"{amount(load.low)} to {amount(load.high)} MW (90% range). Expect "
@@ -154,12 +168,11 @@ def all_clear(briefing: Briefing) -> str:
 def summary(target: Forecast, market: Market) -> str:
     """The day's mean, and its highest and lowest interval."""
     top, bottom = int(target.point.argmax()), int(target.point.argmin())
-    low, high = target.quantiles[top, [Q05, Q95]]
     return (
         f"Mean {amount(target.point.mean())} {unit(market, target.target)}. "
         f"Highest {amount(target.point[top])} at "
         f"{formats.clock(target.times[top], market.timezone)} "
-        f"(90% range {amount(low)} to {amount(high)}), "
+        f"({_band(target, top)}), "
         f"lowest {amount(target.point[bottom])} at "
         f"{formats.clock(target.times[bottom], market.timezone)}."
     )
@@ -176,7 +189,7 @@ def issue_line(briefing: Briefing) -> str:
 
 def track_record(record: Record, kinds: Sequence[Kind] = KINDS) -> list[str]:
     if not record.days:
-        return [f"No record yet: no forecast of the last {RECORD_DAYS} days has an outcome."]
+        return [f"No record yet: no forecast for those days has an outcome."]
     lines = []
     for kind in kinds:
         parts = [
@@ -188,15 +201,17 @@ def track_record(record: Record, kinds: Sequence[Kind] = KINDS) -> list[str]:
         missed = record.missed_spikes if kind == "spike" else record.missed_lows
         lines.append(
             f"{'Price spikes' if kind == 'spike' else 'Low prices'}: "
-            f"{' and '.join(parts) or 'none was warned of'}; "
-            f"{formats.count(missed, 'event')} came unannounced."
+            f"{' and '.join(parts) or 'no warnings'}; "
+            f"{formats.count(missed, 'event')} missed."
         )
     replays = ", replays included" if record.with_replays else ""
     return [*lines, f"From {formats.count(record.days, 'day')} with an outcome{replays}."]
 
 
 def verdict(briefing: Briefing) -> str:
-    return "No warnings" if briefing.forecast.price else "Load forecast only"
+    if briefing.forecast.price:
+        return "No warnings"
+    return "NO PRICE FORECAST" if "price" in briefing.forecast.failures else "Load forecast"
 
 
 def chart_title(target: str, market: Market) -> str:

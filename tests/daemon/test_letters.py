@@ -27,7 +27,8 @@ def received(letter, message_id="<1@example.org>", thread=()):
         thread=thread,
     ).as_bytes()
     assert wire.isascii()
-    assert max(map(len, wire.split(b"\r\n"))) <= 998
+    assert all(len(line) <= 78 or b"@example.org>" in line for line in wire.split(b"\r\n"))
+    assert all(earlier.encode() in wire for earlier in thread)
     return message_from_bytes(wire, policy=policy.default)
 
 
@@ -59,7 +60,7 @@ def test_both_bodies_give_the_reason_the_load_and_the_record(warning, content_ty
     assert "58,355 to 61,645 MW" in body
     assert "280 EUR/MWh at its low end and 330 at its high end" in body
     assert "820 on Wed 2024-11-06" in body
-    assert "7 of 9 warnings came true and 1 of 4 watches came true; 1 event came" in body
+    assert "7 of 9 warnings came true and 1 of 4 watches came true; 1 event missed" in body
 
 
 def test_the_chart_is_inline_and_flags_the_warned_hours(warning):
@@ -72,7 +73,7 @@ def test_the_chart_is_inline_and_flags_the_warned_hours(warning):
     flagged = [
         x / picture.width for x in range(picture.width) if picture.getpixel((x, foot)) == red
     ]
-    hours = [(share - 0.145) / 0.8 * 24 for share in (flagged[0], flagged[-1])]
+    hours = [(share - 0.15) / 0.795 * 24 for share in (flagged[0], flagged[-1])]
     assert hours == pytest.approx([17, 19], abs=0.1)
 
 
@@ -95,11 +96,11 @@ def test_the_webhook_payload_is_json_with_the_same_facts(warning):
 @pytest.mark.parametrize(
     ("prices", "news"),
     [
-        ({13: -50, 23: 190}, "Low price warning 13:00-14:00, low -50 EUR/MWh, >99% chance; "
+        ({13: -50, 23: 190}, "Negative price warning 13:00-14:00, low -50 EUR/MWh, >99% chance; "
          "Price spike watch 23:00-24:00, peak 190 EUR/MWh, 31% chance"),
         ({8: 210, 12: 190, 18: 220}, "warning 08:00-09:00 & 18:00-19:00, peak 220 EUR/MWh, 84%"),
         ({6: 300, 8: 300, 10: 300, 12: 400}, "warning 4 times in 06:00-13:00, peak 400"),
-        ({}, "No warnings, price 100 to 100 EUR/MWh"),
+        ({}, "No warnings, 100 to 100 EUR/MWh"),
     ],
 )  # fmt: skip
 def test_the_subject_leads_with_the_gravest_news(prices, news):
@@ -141,7 +142,7 @@ def test_an_update_follows_in_the_thread_and_says_what_changed():
     assert message["References"].split() == thread
     assert "UPDATED" in message["Subject"]
     assert "Withdrawn: Price spike warning 08:00-09:00" in letter.text
-    assert "New: Low price warning 13:00-14:00" in letter.text
+    assert "New: Negative price warning 13:00-14:00" in letter.text
     assert "Changed: Price spike warning 17:00-18:00" in letter.text
     assert "Was: Price spike warning 17:00-19:00" in letter.text
 
