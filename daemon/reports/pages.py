@@ -50,7 +50,7 @@ def day_page(db: Connection, name: str, day: date | None = None) -> str:
         name=formats.one_line(name),
         day=formats.day(forecast.day),
         issue_line=wording.issue_line(briefing),
-        marks=wording.marks(briefing),
+        marks=wording.marks(briefing) | _trouble(briefing, around),
         notices=wording.notices(briefing, forecast.warnings),
         verdict=wording.verdict(briefing),
         all_clear=wording.all_clear(briefing),
@@ -70,6 +70,19 @@ def backtest_page(name: str, market: Market, frame: pd.DataFrame, target: str, m
     return render(
         "page-backtest.html", name=formats.one_line(name), scope=backtest.scope, panels=panels
     )
+
+
+def _trouble(briefing: Briefing, around: Surroundings) -> dict[str, str]:
+    """While forecasting fails, the latest page is of an old day, and must not pass for news."""
+    for check in around.health:
+        failing = check["overdue"] or check["last_error"]
+        if (
+            (check["kind"], check["name"]) == ("job", "forecast")
+            and failing
+            and not briefing.replay
+        ):
+            return {"attention": f"A newer forecast is due. {check['last_error'] or ''}".strip()}
+    return {}
 
 
 def _forecast_panels(briefing: Briefing, around: Surroundings) -> Iterator[Panel]:

@@ -189,7 +189,7 @@ def issue_line(briefing: Briefing) -> str:
 
 def track_record(record: Record, kinds: Sequence[Kind] = KINDS) -> list[str]:
     if not record.days:
-        return [f"No record yet: no forecast for those days has an outcome."]
+        return ["No record yet: no forecast for those days has an outcome."]
     lines = []
     for kind in kinds:
         parts = [

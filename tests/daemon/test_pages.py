@@ -101,6 +101,18 @@ def test_a_new_market_with_one_target_has_a_page_on_a_long_day(database, target,
     assert pages.NOT_SCORED in page
 
 
+def test_the_page_says_at_the_top_when_forecasting_has_stopped(database):
+    desk = Desk(database)
+    desk.issue(targets=["price"])
+    assert "Attention" not in desk.read(pages.day_page)
+    database.rows(
+        "INSERT INTO pricecast.jobs (market_id, name, error) VALUES (%s, 'forecast', 'No prices.')",
+        desk.id,
+    )
+    header = desk.read(pages.day_page).partition("</header>")[0]
+    assert "A newer forecast is due. No prices." in header
+
+
 def test_an_issue_reads_back_as_it_was_written(database):
     desk = Desk(database)
     written = desk.issue({13: -40, 17: 300}, mode="replay")
