@@ -81,7 +81,8 @@ def _trouble(briefing: Briefing, around: Surroundings) -> dict[str, str]:
             and failing
             and not briefing.replay
         ):
-            return {"attention": f"A newer forecast is due. {check['last_error'] or ''}".strip()}
+            why = formats.sentence(str(check["last_error"] or "The next forecast is overdue"))
+            return {"attention": f"This page may be out of date. {why}"}
     return {}
 
 

@@ -110,7 +110,7 @@ def test_the_page_says_at_the_top_when_forecasting_has_stopped(database):
         desk.id,
     )
     header = desk.read(pages.day_page).partition("</header>")[0]
-    assert "A newer forecast is due. No prices." in header
+    assert "This page may be out of date. No prices." in header
 
 
 def test_an_issue_reads_back_as_it_was_written(database):
