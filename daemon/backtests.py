@@ -17,6 +17,7 @@ from .jobs.context import enrol, utc_now
 from .jobs.pull import pull
 from .sources import build_source
 from .sources.protocol import Problem, Pull
+from .sources.tables import stack
 from .store.database import open_database
 from .tables import MarketData, merge_sources
 
@@ -114,6 +115,6 @@ def _read_files(
                 faults.append(item.message)
         if tables:
             # Of two files with the same interval the later one counts, as it does in the store.
-            table = pd.concat(tables).groupby(level=0).last()
+            table = stack(tables)
             received[source] = {series: table[series].dropna() for series in table.columns}
     return merge_sources(received, settings), faults

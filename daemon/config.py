@@ -265,7 +265,8 @@ def load_config(given: Path | None = None) -> Config:
 def _explain(error: ErrorDetails) -> str:
     """Never quotes pydantic's `input`, which may be a secret."""
     location = error["loc"]
-    where = ".".join(str(part + 1 if isinstance(part, int) else part) for part in location)
+    parts = (part + 1 if isinstance(part, int) else part for part in location if part != "[key]")
+    where = ".".join(repr(part).strip("'\"") for part in parts)
     if error["type"] == "extra_forbidden":
         return f"unknown key {where}. {_suggest(location)}"
     if error["type"] == "missing":

@@ -71,7 +71,8 @@ def run_demo(config: Config, url: str, executor: Executor) -> Iterator[once.Run]
         if errors:
             raise PricecastError(errors[0])
         if day == tomorrow:
-            once.finish([run], study=False)
+            run.turn.outlook(day, replay=False)
+            run.turn.report()
         yield run
 
 

@@ -27,6 +27,8 @@ class Run:
     turn: Turn
     day: date
     replay: bool
+    # As in a backtest, slow members sit out the first day. `serve` trains them at once.
+    with_slow_members: bool = False
 
     @classmethod
     def of(cls, context: Context, executor: Executor, day: date | None) -> "Run":
@@ -49,16 +51,19 @@ class Run:
             turn.replay(self.day)
         else:
             go_live(turn.context)
+            trained_for = turn.due().progress.last("train").day
+            self.with_slow_members = trained_for is not None and trained_for < self.day
             turn.work()
 
-    def finish(self, study: bool) -> None:
-        if "forecast" in self.turn.failures:
-            return
-        if self.turn.context.settings.outlook and (self.replay or not study):
-            self.turn.outlook(self.day, self.replay)
-        elif study and not self.replay:
-            self.turn.study()
-        self.turn.report()
+    def finish(self) -> None:
+        turn = self.turn
+        if "forecast" not in turn.failures:
+            if self.with_slow_members:
+                turn.study()
+            elif turn.context.settings.outlook:
+                turn.outlook(self.day, self.replay)
+        if "forecast" in turn.done:
+            turn.report()
 
     def briefing(self) -> Briefing | None:
         context = self.turn.context
@@ -74,9 +79,9 @@ def issue(runs: Sequence[Run]) -> list[str]:
     return [error for channel in CHANNELS for error in deliver(contexts, channel, patient=False)]
 
 
-def finish(runs: Sequence[Run], study: bool = True) -> None:
+def finish(runs: Sequence[Run]) -> None:
     """What nobody should have to wait for: the outlook, the slow members and the report."""
-    _side_by_side(runs, lambda run: run.finish(study))
+    _side_by_side(runs, Run.finish)
 
 
 def _side_by_side(runs: Sequence[Run], work: Callable[[Run], None]) -> None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..executor import Executor
     from ..once import Run
 
+AFTERWARDS = "Now the outlook, any slow members and the report. Ctrl-C loses no forecast."
 DEMO_QUERY = (
     "SELECT local_time, round(forecast) AS price, round(100 * p_spike) AS spike_percent "
     "FROM dispatch.price_forecast WHERE delivery_day = '{day}' ORDER BY 1"
@@ -90,6 +91,7 @@ def run(
         if briefings := list(filter(None, (each.briefing() for each in runs))):
             terminal.print_days(briefings, as_json, _notes(runs))
             sys.stdout.flush()
+            print(AFTERWARDS, file=sys.stderr)
         once.finish(runs)
     errors = []
     for each in runs:
@@ -128,7 +130,8 @@ def _notes(runs: "list[Run]") -> dict[str, str]:
     context = first.turn.context
     if len(runs) > 1:
         return {"reports": str(context.report_path.parent)}
-    notes = {"report": str(context.report_path)}
+    # The page in the state folder is of the newest day, which a replay need not be.
+    notes = {} if first.replay else {"report": str(context.report_path)}
     with transaction(context.url) as db:
         thread = read_thread(db, context.market_id, thread_of(first.day, first.replay))
     if thread and not context.config.email.host:

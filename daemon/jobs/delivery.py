@@ -10,8 +10,8 @@ from pricecast.errors import PricecastError
 
 from ..config import Config
 from ..mail.transport import Folder, Smtp, Transport
-from ..secrets import read_secret, read_secret_file, remember, scrub
-from ..store.database import AnyRow, transaction
+from ..secrets import read_secret, read_secret_file
+from ..store.database import AnyRow, storable, transaction
 from ..store.messages import claim_next, expire, record_delivery
 from .context import Context
 
@@ -42,10 +42,15 @@ def send_email(config: Config, message: bytes, recipients: Sequence[str]) -> dic
     return {to: f"The mail server refused {to}: {why.reason}." for to, why in refused.items()}
 
 
-def webhook_url(config: Config) -> str | None:
-    url = (config.webhook and config.webhook.url) or read_secret("PRICECAST_WEBHOOK_URL")
-    remember(url or "")
-    return url
+def has_webhook(config: Config) -> bool:
+    try:
+        return bool(config.webhook or _webhook_url(config))
+    except PricecastError:
+        return True  # a secret that cannot be read holds up the call, but not the forecast
+
+
+def _webhook_url(config: Config) -> str | None:
+    return (config.webhook and config.webhook.url) or read_secret("PRICECAST_WEBHOOK_URL")
 
 
 def deliver(
@@ -70,7 +75,7 @@ def deliver(
                 refused = _send(config, channel, message)
                 waiting, error, failures = list(refused), " ".join(refused.values()), 0
             except PricecastError as failure:
-                waiting, error, failures = message.waiting, scrub(str(failure)), failures + 1
+                waiting, error, failures = message.waiting, storable(str(failure)), failures + 1
             record_delivery(db, message.id, waiting, error or None, clock())
         after = message.id
         if error:
@@ -86,7 +91,7 @@ def _send(config: Config, channel: str, message: AnyRow) -> dict[str, str]:
         return send_email(config, message.body, message.waiting)
     from ..mail.webhook import post
 
-    url = webhook_url(config)
+    url = _webhook_url(config)
     if url is None:
         raise PricecastError("The webhook has no address. Set PRICECAST_WEBHOOK_URL.")
     post(url, json.loads(message.body), message.message_id)

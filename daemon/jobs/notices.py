@@ -22,7 +22,7 @@ from ..store.issues import latest_issue
 from ..store.markets import lock_market
 from ..store.messages import read_thread
 from .context import Context
-from .delivery import webhook_url
+from .delivery import has_webhook
 
 log = structlog.get_logger()
 
@@ -100,7 +100,7 @@ def queue(
         sender=sender, to=recipients, message_id=message_id, date=now, thread=earlier
     )
     bodies = {"email": email.as_bytes()}
-    if context.config.webhook or webhook_url(context.config):
+    if has_webhook(context.config):
         bodies["webhook"] = json.dumps(letter.payload).encode()
     for channel, body in bodies.items():
         addresses = list(recipients) if channel == "email" else []

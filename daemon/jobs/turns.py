@@ -17,8 +17,7 @@ from pricecast.errors import PricecastError
 from pricecast.market import ONE_DAY
 
 from ..executor import Executor
-from ..secrets import scrub
-from ..store.database import lock, transaction
+from ..store.database import lock, storable, transaction
 from ..store.progress import Attempt, expect_forecasts, read_progress, record_attempt
 from . import alerts, forecasting, upkeep
 from .context import Context
@@ -150,10 +149,10 @@ class Turn:
         self.done.add(name)
         self.failures.pop(name, None)
         if isinstance(outcome, PricecastError):
-            self.failures[name] = scrub(str(outcome))
+            self.failures[name] = storable(str(outcome))
             entry.warning("failed", error=self.failures[name])
         elif isinstance(outcome, Exception):
-            self.failures[name] = scrub(f"The {name} job crashed: {outcome!r}.")
+            self.failures[name] = storable(f"The {name} job crashed: {outcome!r}.")
             entry.error("crashed", exc_info=outcome)
         else:
             entry.info("done")

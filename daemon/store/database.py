@@ -146,6 +146,11 @@ def lock(url: str, key: str, wait: bool) -> Iterator[bool]:
             query(db, "SELECT pg_advisory_unlock_all()")
 
 
+def storable(message: str) -> str:
+    """Without secrets, or what PostgreSQL refuses in text, such as a binary file's NULs."""
+    return scrub(message).replace("\0", " ").encode(errors="replace").decode()
+
+
 def query(
     db: Connection, statement: str, /, **parameters: object
 ) -> "CursorResult[*tuple[Any, ...]]":

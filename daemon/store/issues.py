@@ -15,8 +15,7 @@ from sqlalchemy import Connection
 from pricecast.market import Market
 from pricecast.results import DayForecast, Density, Forecast, PriceWarning, Risk
 
-from ..secrets import scrub
-from .database import AnyRow, copy, insert, query
+from .database import AnyRow, copy, insert, query, storable
 from .markets import lock_market
 
 Mode = Literal["live", "late", "replay"]
@@ -89,7 +88,7 @@ def write_issue(
         price_cap=market.price_cap,
         spike_above=result.risk and float(result.risk.spike_above),
         low_below=result.risk and float(result.risk.low_below),
-        failures=json.dumps({target: scrub(why) for target, why in result.failures.items()}),
+        failures=json.dumps({target: storable(why) for target, why in result.failures.items()}),
         digest=digest,
     )
     if result.price:
@@ -123,7 +122,7 @@ def _write_forecast(db: Connection, issue_id: int, forecast: Forecast, risk: Ris
         issue_id=issue_id,
         target=forecast.target,
         model=forecast.model,
-        degraded=[scrub(reason) for reason in forecast.degraded],
+        degraded=[storable(reason) for reason in forecast.degraded],
         missing_inputs=list(forecast.missing_inputs),
     )
     chances = np.c_[risk.p_spike, risk.p_low] if risk else np.full((len(forecast.times), 2), None)
@@ -162,7 +161,7 @@ def _write_forecast(db: Connection, issue_id: int, forecast: Forecast, risk: Ris
                 forecast.weights.get(name),
                 forecast.members[name].tolist() if name in forecast.members else None,
                 dict(forecast.details.get(name, {})),
-                scrub(forecast.left_out[name]) if name in forecast.left_out else None,
+                storable(forecast.left_out[name]) if name in forecast.left_out else None,
             )
             for name in {**forecast.members, **forecast.left_out}
         ),

@@ -1,5 +1,6 @@
 """Observations as they were received. Nothing here overwrites a value."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
@@ -8,10 +9,9 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
-from ..secrets import scrub
 from ..sources.protocol import Batch, Problem
 from ..tables import Received
-from .database import copy, driver, query
+from .database import copy, driver, query, storable
 from .markets import lock_market, source_ids
 
 COLUMNS = {
@@ -26,7 +26,7 @@ COLUMNS = {
 
 def read_marks(db: Connection, source_id: int) -> dict[str, str]:
     found = query(db, "SELECT key, mark FROM pricecast.batches WHERE source_id = :id", id=source_id)
-    return {row.key: row.mark for row in found}
+    return {json.loads(row.key): row.mark for row in found}
 
 
 def write_batch(db: Connection, source_id: int, batch: Batch, timezone: str, now: datetime) -> int:
@@ -40,9 +40,9 @@ def write_batch(db: Connection, source_id: int, batch: Batch, timezone: str, now
         DO UPDATE SET mark = :mark, doubts = :doubts, received_at = :now
         """,
         id=source_id,
-        key=batch.key,
+        key=json.dumps(batch.key),  # a file's name need not be valid text
         mark=batch.mark,
-        doubts=[scrub(doubt) for doubt in batch.doubts],
+        doubts=[storable(doubt) for doubt in batch.doubts],
         now=now,
     )
     if batch.table.empty:
@@ -82,7 +82,7 @@ def record_visit(
     """A source is overdue once it has gone `patience` without a faultless pull."""
     lock_market(db, market_id)
     query(db, "DELETE FROM pricecast.problems WHERE source_id = :id", id=source_id)
-    messages = {p.key: (scrub(p.message), p.pending) for p in problems}
+    messages = {storable(p.key): (storable(p.message), p.pending) for p in problems}
     copy(
         db,
         "problems",

@@ -65,6 +65,7 @@ CREATE TABLE pricecast.observations (
     CHECK (cardinality(starts) > 0 AND cardinality(starts) = cardinality(readings))
 );
 CREATE INDEX ON pricecast.observations (source_id, delivery_day, series);
+CREATE INDEX ON pricecast.observations (delivery_day);
 
 CREATE TABLE pricecast.repairs (
     market_id integer NOT NULL REFERENCES pricecast.markets ON DELETE CASCADE,
@@ -231,6 +232,7 @@ CREATE TABLE pricecast.outlook_intervals (
     quantiles real[] NOT NULL CHECK (cardinality(quantiles) = 99),
     PRIMARY KEY (outlook_id, delivery_day, interval_start)
 );
+CREATE INDEX ON pricecast.outlook_intervals (delivery_day, outlook_id);
 
 -- Running -----------------------------------------------------------------------------------
 

@@ -52,7 +52,7 @@ WHERE f.target = 'load';
 CREATE VIEW dispatch.load_density AS
 SELECT f.market, f.delivery_day, d.interval_start,
     d.interval_start AT TIME ZONE f.timezone AS local_time,
-    unnest(d.loads::float8[]) AS load, unnest(d.densities::float8[]) AS density, f.mode
+    unnest(d.loads) AS load, unnest(d.densities) AS density, f.mode
 FROM pricecast.current_forecasts f
 JOIN pricecast.densities d USING (forecast_id);
 

@@ -1,4 +1,6 @@
+import re
 from datetime import time
+from pathlib import Path
 
 import pytest
 
@@ -82,3 +84,9 @@ def test_names_become_distinct_harmless_file_names():
     assert files[:2] == ["de", "甘肃"]
     assert len(set(files)) == len(names)
     assert not [name for name in files if "/" in name or "." in name]
+
+
+def test_the_examples_in_the_docs_load(load):
+    page = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text()
+    examples = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    assert [list(load(example).markets) for example in examples] == [["de"], ["de"]]

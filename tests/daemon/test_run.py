@@ -76,7 +76,6 @@ def test_clock_change_days_have_their_own_number_of_intervals(germany, file, day
 
 def test_consecutive_replays_give_the_numbers_of_the_backtest(site):
     site = site(base=MARKET.replace('["naive"]', '["naive", "emd_qrf"]'))
-    site.table = site.table.iloc[24 * 30 :]
     site.at(DAY + 5 * ONE, "00:00")
     for day in (DAY - ONE, DAY - ONE, DAY, DAY + ONE):
         site.run(day)

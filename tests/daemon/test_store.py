@@ -1,16 +1,16 @@
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from pricecast_daemon.config import MarketConfig
-from pricecast_daemon.sources.protocol import Batch
+from pricecast_daemon.sources.protocol import Batch, Problem
 from pricecast_daemon.store.database import transaction
 from pricecast_daemon.store.issues import write_issue
 from pricecast_daemon.store.markets import data_version, register, source_ids
-from pricecast_daemon.store.observations import read_received, write_batch
+from pricecast_daemon.store.observations import read_marks, read_received, record_visit, write_batch
 from pricecast_daemon.store.repairs import write_actuals
 from pricecast_daemon.store.scoring import score_issues
 from pricecast_daemon.tables import merge_sources
@@ -77,6 +77,18 @@ def test_markets_share_a_database_whatever_their_names(db):
     store(db, "main", price=[1])
     store(db, "main", market=odd, **{odd: [2]})
     assert (read(db, "price"), read(db, odd, market=odd)) == ([1], [2])
+
+
+def test_a_file_name_or_a_fault_that_is_not_valid_text_is_stored(database):
+    name = b"\xb8\xca.csv".decode(errors="surrogateescape")
+    with transaction(database.url) as db:
+        market_id = register(db, "de", SETTINGS)
+        source = source_ids(db, market_id)["main"]
+        write_batch(db, source, Batch(name, "mark", pd.DataFrame()), "UTC", NOW)
+        assert read_marks(db, source) == {name: "mark"}
+        record_visit(db, market_id, source, [Problem(name, f"{name}:\0bad")], NOW, timedelta())
+    error = "SELECT last_error FROM dispatch.health WHERE name = 'main'"
+    assert database.value(error) == "??.csv: bad"
 
 
 def test_a_forecast_that_cannot_be_stored_whole_leaves_nothing(database):

@@ -42,7 +42,7 @@ class Site:
         self.config = load_config(self.path)
         self.market = self.config.markets["m"].market()
         self.table = simulate(
-            self.market.timezone, day - 70 * ONE, day + 6 * ONE, faults=True, extreme_day=day
+            self.market.timezone, day - 40 * ONE, day + 6 * ONE, faults=True, extreme_day=day
         )
         self.clock = Clock(self.market.issue_at(day).to_pydatetime())
 
