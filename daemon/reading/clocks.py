@@ -1,6 +1,7 @@
 """Times of day, their zone tags, and the numbers that stand for hours and periods."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from .dates import after_date, tidy
@@ -19,7 +20,7 @@ _LEAD = re.compile(r"^[ ,t_:]*(?:- |at |klo |kl\.? |\(?(?:星期|周).\)? ?)?")
 _RANGE = re.compile(r"(.+?)( ?(?:-|~|至|to|bis) ?)(\d.*)")
 _NUMBER = re.compile(
     r"(?:hour ending|hour|stunde|hora|heure|ora|period|he|hr|sp|qh|[hptqv]|第|时段|时刻|点)?[ _.-]*"
-    r"(?P<number>\d{1,4})(?:[.,]0+)? ?(?:[abx*]|h|时段?|点|段)?"
+    r"(?P<number>\d{1,4})(?:[.,]0+)? ?(?:[abx*]|h|\. ?stunde|时段?|点|段)?"
 )
 
 
@@ -86,7 +87,7 @@ def parse_number(text: str) -> int | None:
     return int(match["number"]) if match else None
 
 
-def parse_labels(texts: list[str]) -> list[Clock | None] | list[int | None]:
+def parse_labels(texts: list[str]) -> Sequence[Clock | int | None]:
     """Labels for the parts of a day, read together: as times of day, or else as numbers."""
     texts = [tidy(text) for text in texts]
     if _are_day_fractions(texts):

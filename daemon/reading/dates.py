@@ -44,8 +44,6 @@ _STAMP = re.compile(
     rf"{_WEEKDAY}(?P<date>{_DATE})(?P<clock>.{{0,60}}?)"
     rf"(?: ?(?:[-~/至]|to|bis) ?{_WEEKDAY}(?P<end_date>{_DATE})(?P<end_clock>.{{0,60}}))?"
 )
-# Most cells are like this, and it is several times quicker to match.
-_ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.0+)?)?(?:Z|[-+]\d\d:?\d\d)?")
 _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,](\d+))?")
 _UNIX = re.compile(r"(1\d{9})(?:000)*(?:\.0+)?")
 
@@ -59,8 +57,6 @@ def tidy(cell: str) -> str:
 
 
 def split_stamp(cell: str) -> Stamp | None:
-    if _ISO_STAMP.fullmatch(cell):
-        return cell[:10], cell[10:].lower(), "", ""
     cell = tidy(cell)
     if match := _STAMP.fullmatch(cell):
         return match["date"], match["clock"], match["end_date"] or "", match["end_clock"] or ""

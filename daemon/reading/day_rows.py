@@ -25,7 +25,9 @@ def find_slots(headers: list[str]) -> Slots | None:
     """The headers that count through a day, if there are such."""
     if len(headers) < 23:
         return None
-    texts = [split_unit(header)[0].strip(" ()[]") if len(header) < 60 else "" for header in headers]
+    texts = [
+        split_unit(header)[0].strip(" ()[]-") if len(header) < 60 else "" for header in headers
+    ]
     prefix = _common_prefix(texts)
     texts = [text.removeprefix(prefix) for text in texts]
     places = [p for p, t in enumerate(texts) if t and (parse_number(t) is not None or _is_clock(t))]
@@ -74,4 +76,4 @@ def slot_numbers(slots: Slots, settings: ReadSettings) -> Integers:
             f"interval. Set {setting('stamps', 'start', 'end')}."
         )
     ends = labels.min() > 0 if settings.stamps is None else settings.stamps == "end"
-    return labels // slots.clock_step + (slots.ranges or not ends)
+    return np.asarray(labels // slots.clock_step + (slots.ranges or not ends))

@@ -13,12 +13,13 @@ from .table import Table, build_table
 
 _SEPARATORS = "\t;,|"
 _SAMPLE = 1 << 17
-_LONGEST_LINE = 1 << 20
+_LONGEST_LINE = 1_000_000
 _NUMBER = re.compile(r"[-+]?\d[\d.,:]*")
 
 
 def read_delimited(text: bytes) -> Table:
     """The cells of UTF-8 text."""
+    _check_line_lengths(text)
     separator = _find_separator(text[:_SAMPLE].decode(errors="ignore"))
     line_count = max(text.count(b"\n"), text.count(b"\r"))
     check_shape(line_count + text.count(separator.encode()), 1)
@@ -43,7 +44,7 @@ def split_single_column(table: Table) -> Table:
 def _find_separator(sample: str) -> str:
     if declared := re.match(r'"?sep=(.)', sample, re.IGNORECASE):
         return declared[1]
-    lines = sample.splitlines()[:150]
+    lines = [line[:20_000] for line in sample.splitlines()[:150]]
 
     def sense(separator: str) -> tuple[bool, int]:
         rows = [next(csv.reader([line], delimiter=separator), []) for line in lines]
@@ -57,7 +58,8 @@ def _find_separator(sample: str) -> str:
 
 
 def _rows(text: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
@@ -70,15 +72,13 @@ def _rows(text: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
         raise _open_quote(line) from None
 
 
-def _lines(text: bytes) -> Iterator[str]:
-    stream = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8")
-    while line := stream.readline(_LONGEST_LINE):
-        if len(line) == _LONGEST_LINE:
+def _check_line_lengths(text: bytes) -> None:
+    for end in range(_LONGEST_LINE, len(text), _LONGEST_LINE):
+        if all(text.find(mark, end - _LONGEST_LINE, end) < 0 for mark in (b"\n", b"\r")):
             raise Unreadable(
-                f"a line is longer than the limit of {_LONGEST_LINE:,} characters. "
+                f"a line is longer than the limit of {_LONGEST_LINE:,} bytes. "
                 "Save the file as CSV with a row on each line."
             )
-        yield line
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:

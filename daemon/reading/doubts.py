@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from .clocks import DAY, HOUR
+from .dates import exchanged
 from .errors import listing, setting
 
 _SENTINELS = (-999999, -99999, -9999, -999, 999999)
-_MAIN = ("price", "load", "load_forecast")
+_MAIN = ["price", "load", "load_forecast"]
 
 
 def find_doubts(table: pd.DataFrame, local: pd.DatetimeIndex | None) -> list[str]:
@@ -15,34 +17,45 @@ def find_doubts(table: pd.DataFrame, local: pd.DatetimeIndex | None) -> list[str
     for series in table.columns.intersection(_MAIN):
         values = table[series].dropna()
         found += [_flat(values), _wrong_scale(values)]
-    if local is not None:
-        on_the_clock = table.set_axis(local)
-        found += [_exchanged_days(on_the_clock), _sun_at_night(on_the_clock)]
+    if local is None:
+        # Without the zone, any hour may be midnight.
+        utc = pd.DatetimeIndex(table.index).tz_localize(None)
+        clocks = [utc + pd.Timedelta(hours=hours) for hours in range(-11, 13)]
     else:
-        found.append(_exchanged_days(table))
+        clocks = [local]
+        found.append(_sun_at_night(table.set_axis(local)))
+    found.append(next(filter(None, (_exchanged_days(table, clock) for clock in clocks)), None))
     return [doubt for doubt in found if doubt]
 
 
-def _exchanged_days(table: pd.DataFrame) -> str | None:
+def _exchanged_days(table: pd.DataFrame, local: pd.DatetimeIndex) -> str | None:
     """Days out of place do not join up at midnight, and only days 1 to 12 can be exchanged."""
-    index = pd.DatetimeIndex(table.index)
-    steps = table.diff().abs()
-    adjacent = np.asarray(index.to_series().diff() <= pd.Timedelta(hours=1))
-    broken: list[str] = []
-    # Without the zone, any hour may be midnight.
-    for hour in [0] if index.tz is None else range(24):
-        joins = adjacent & (index.hour == hour) & (index.minute == 0)
-        early, late = steps[joins & (index.day <= 13)], steps[joins & (index.day > 14)]
-        enough = (early.count() >= 24) & (late.count() >= 24) & (late.median() > 0)
-        worse = (early.median() > 2.5 * late.median()) & (early.mean() > 2 * late.mean())
-        # Among few days, a change in the weather can do as much to a single series.
-        suspects = table.columns[enough & worse]
-        if len(suspects) > 1 or (early.count()[suspects] >= 100).any():
-            broken += [series for series in suspects if series not in broken]
+    seconds = local.to_numpy("datetime64[s]").astype(np.int64)
+    rows = np.flatnonzero((seconds[1:] % DAY == 0) & (np.diff(seconds) <= HOUR)) + 1
+    days, once = np.unique(seconds[rows] // DAY, return_index=True)
+    if len(days) < 50:
+        return None
+    firsts, lasts = table.iloc[rows[once]].set_axis(days), table.iloc[rows[once] - 1]
+    steps = firsts - lasts.to_numpy()
+    of_month = pd.to_datetime(days, unit="D").day
+    usual = steps[of_month > 13].median()
+    early, late = ((steps[part] - usual).abs() for part in (of_month <= 13, of_month > 13))
+    enough = (early.count() >= 24) & (late.count() >= 24) & (late.median() > 0)
+    worse = enough & (early.median() > 2.5 * late.median()) & (early.mean() > 2 * late.mean())
+
+    # Where the file has the days that they would change places with, try that.
+    moved, moved_before = ([exchanged(int(day)) for day in early.index - n] for n in (0, 1))
+    before = lasts.set_axis(days - 1).reindex(moved_before).to_numpy()
+    undone = (firsts.reindex(moved).set_axis(early.index) - before - usual).abs()
+    averages = ["mean", "median"]
+    smoother = undone.agg(averages) < 0.6 * early[undone.notna()].agg(averages)
+    mended = (undone.count() >= 40) & smoother.all()
+    # Among few days, a change in the weather can make one or two series jump as much.
+    broken = list(table.columns[mended | (worse if worse.sum() > 2 else False)])
     if not broken:
         return None
     return (
-        f"days and months look exchanged on days 1 to 12 of each month: there, and only there, "
+        "days and months look exchanged (swapped) on days 1 to 12 of each month: only there do "
         f"{listing(broken, most=6)} jump at midnight. The values were read as they stand. "
         "Export the data again, or check them against their source."
     )
@@ -53,7 +66,7 @@ def _sun_at_night(table: pd.DataFrame) -> str | None:
     for series in table.columns.intersection(["generation_solar", "solar_forecast"]):
         by_hour = table[series].groupby(hours).mean().dropna()
         if len(by_hour) == 24 and by_hour.max() > 5 * by_hour.min() >= 0:
-            peak = int(by_hour.idxmax())
+            peak = by_hour.to_numpy().argmax()
             if not 9 <= peak <= 16:
                 return (
                     f"{series} peaks at {peak}:00, so the times look as if in another zone. "

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -40,9 +41,15 @@ def find_table(cells: Table) -> Table:
     # A header comes again where files were joined.
     for row in rows[first : last + 1]:
         body &= ~np.all([c.equals(text) for c, text in zip(cells.columns, row, strict=True)], 0)
-    headers = _join_headers(rows[first : last + 1])
-    named = [replace(c, header=header) for c, header in zip(cells.columns, headers, strict=True)]
     title = [" ".join(filter(None, row)) for row in rows[:first]]
+    if slots := find_slots(rows[last]):
+        # What stands over a day's columns is about them all, as a title is.
+        start = slots.places[0]
+        for row in rows[first:last]:
+            title += dict.fromkeys(filter(None, row[start:]))
+            row[start:] = [""] * len(row[start:])
+    headers = _join_headers(rows[first : last + 1], slots.places if slots else [])
+    named = [replace(c, header=header) for c, header in zip(cells.columns, headers, strict=True)]
     return replace(cells, columns=named, title=title).keep(body)
 
 
@@ -120,7 +127,7 @@ def _find_header(rows: list[Row], cells: Table) -> int:
     start, strays = 0, 0
     for number in data:
         wide = [above for above in range(start, number) if _reach(rows[above]) >= reach]
-        if places[number] in usual and wide:
+        if places[number] in usual and wide and (number in dated or 2 * len(dated) <= len(data)):
             return wide[-1]
         start = number + 1
         strays += places[number] in usual and _reach(rows[number]) >= reach and number in dated
@@ -158,15 +165,13 @@ def _names(row: Row) -> bool:
     return any(understand(cell) for cell in row) or sum(map(bool, row)) > 1
 
 
-def _join_headers(rows: list[Row]) -> Row:
+def _join_headers(rows: list[Row], slots: list[int]) -> Row:
     headers = rows[-1]
-    if slots := find_slots(headers):
-        rows = [[*row[: slots.places[0]], *[""] * (len(row) - slots.places[0])] for row in rows]
     for upper in rows[-2::-1]:
         joined, merged = [], ""
         for place, (above, below) in enumerate(zip(upper, headers, strict=True)):
             # A merged cell's text stands in its first column only.
-            spreads = below and not names_time(merged) and not (slots and place in slots.places)
+            spreads = below and not names_time(merged) and place not in slots
             merged = above or (merged if spreads else "")
             below = "" if names_time(above) and re.search("hh:mm|yyyy", below.lower()) else below
             joined.append(f"{merged} {below}".strip())
@@ -184,11 +189,12 @@ def _with_days_down(cells: Table) -> Table:
         return cells
     if sum(len(row) > 1 and is_date(row[1]) for row in rows) > 1 or not _time_heads(rows[top]):
         return cells
-    turned = [
+    turned: list[Sequence[str | float]] = [
         [float(c.cell(row)) if c.stored[row] else c.cell(row) for row in range(top, len(cells))]
         for c in cells.columns
     ]
-    table = build_table((int(cells.lines[top]), row) for row in [*rows[:top], *turned])
+    turned[:0] = rows[:top]
+    table = build_table((int(cells.lines[top]), row) for row in turned)
     return replace(table, sheet=cells.sheet)
 
 

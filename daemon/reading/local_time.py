@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .clocks import DAY
+from .context import Remarks
 from .errors import Unreadable, setting
 from .settings import ReadSettings
-from .table import Floats, Integers, Mask, Remarks
+from .table import Floats, Integers, Mask
 
 NO_TIME = np.iinfo(np.int64).min
 

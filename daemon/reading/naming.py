@@ -4,11 +4,19 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+from .context import Context
 from .errors import Unreadable, listing, mapping
-from .settings import ReadSettings
-from .table import Remarks, same_words, words
+from .providers import (
+    ENTSOE_FORECAST_FILE,
+    SMARD_FILE,
+    in_entsoe_forecast,
+    in_smard,
+    is_smard,
+    is_zone_price,
+)
+from .table import same_words, words
 from .units import Unit, parse_unit
-from .vocabulary import SMARD_ENGLISH, SMARD_GERMAN, Meaning, bare, qualifiers, understand
+from .vocabulary import Meaning, bare, qualifiers, understand
 
 _TIDY = re.compile(
     r"price|load|temperature|cloud_cover|storage_(dis)?charge|generation_\w+|\w+_forecast"
@@ -31,17 +39,6 @@ class Name:
     known: bool = True
 
 
-@dataclass(frozen=True)
-class Context:
-    """What stands around the headers."""
-
-    file_name: str
-    title: list[str]
-    zone: str | None
-    settings: ReadSettings
-    remarks: Remarks
-
-
 def mapped_key(header: str, keys: dict[str, str]) -> str | None:
     """The key that means this header. It may leave out the unit."""
     for matches in (
@@ -54,10 +51,6 @@ def mapped_key(header: str, keys: dict[str, str]) -> str | None:
     return None
 
 
-def is_smard(headers: list[str]) -> bool:
-    return any(SMARD_GERMAN.search(h) or SMARD_ENGLISH.search(h) for h in headers)
-
-
 def is_bookkeeping(header: str) -> bool:
     return bool(_BOOKKEEPING.fullmatch(words(header))) and header != "*"
 
@@ -67,8 +60,10 @@ def name_columns(
 ) -> list[Name | None]:
     """A name for each header, or None to leave it out. `chosen` has the user's own."""
     meanings = [_meaning(header) for header in headers]
-    if is_smard(headers):
-        meanings = _in_smard(headers, meanings, chosen, context)
+    if is_smard(headers) or SMARD_FILE.match(context.file_name):
+        meanings = in_smard(headers, meanings, chosen, context)
+    elif ENTSOE_FORECAST_FILE.match(context.file_name):
+        meanings = in_entsoe_forecast(headers, context)
     free = [
         None if c is not None or m is None or m.series in chosen else m
         for c, m in zip(chosen, meanings, strict=True)
@@ -85,7 +80,7 @@ def name_columns(
             name = Name(series, part=part) if series else None
         elif (meaning := free[place]) and place in best:
             name = Name(meaning.series, part=meaning.part)
-        elif keep_others and not is_bookkeeping(header) and not _is_neighbour(header):
+        elif keep_others and not is_bookkeeping(header) and not is_zone_price(header):
             name = Name(_slug(header), known=False)
         else:
             name = None
@@ -147,54 +142,6 @@ def _unit(header: str, name: Name, context: Context) -> Unit | None:
             f'Set units = {{ {name.series} = "UNIT" }} (--unit).'
         )
     return units.pop() if units else None
-
-
-def _is_neighbour(header: str) -> bool:
-    unit = parse_unit(header)
-    return is_smard([header]) and unit is not None and unit.kind == "price"
-
-
-def _in_smard(
-    headers: list[str], meanings: list[Meaning | None], chosen: list[str | None], context: Context
-) -> list[Meaning | None]:
-    """SMARD's headers are the same for forecasts and actuals, and name zones for prices."""
-    zones = [header for header in headers if _is_neighbour(header)]
-    series = {meaning.series for meaning in meanings if meaning}
-    if zones and "price" not in chosen:
-        if len(zones) == 1:
-            return [
-                Meaning("price", 0) if h in zones else m
-                for h, m in zip(headers, meanings, strict=True)
-            ]
-        remedy = mapping(re.split(r" ?\[", zones[-1])[0], "price")
-        if "price" not in series:
-            raise Unreadable(
-                f"the file has the prices of several zones. Choose one, as in {remedy}."
-            )
-        if context.zone not in (None, "UTC", "Europe/Berlin", "Europe/Luxembourg"):
-            context.remarks.doubts.append(
-                f"Germany's price was taken, though the zone is {context.zone}. "
-                f"Choose one, as in {remedy}."
-            )
-
-    file_name = words(context.file_name)
-    if "intraday" in file_name:
-        addition = "intraday"
-    elif re.search("prognos|forecast", file_name) or "renewables" in series:
-        addition = "forecast"
-    else:
-        addition = "consumption" if series & {"load", "residual_load"} else ""
-        unnamed = not re.search("realisiert|actual", file_name) and not any(chosen)
-        if series == {"load", "residual_load"} and unnamed:
-            context.remarks.doubts.append(
-                "SMARD's load forecast has these same headers; they were read as actuals. Keep "
-                f"SMARD's file name, or set {mapping(bare(headers[0]), 'load_forecast')}."
-            )
-    changed = series - {"price"} if addition != "consumption" else {"storage_discharge"}
-    return [
-        understand(f"{bare(header)} {addition} [MW]") if m and m.series in changed else m
-        for header, m in zip(headers, meanings, strict=True)
-    ]
 
 
 def _check_hints(

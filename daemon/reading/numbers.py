@@ -11,14 +11,14 @@ import pyarrow.compute as pc
 
 from .errors import Unreadable, setting
 from .settings import DecimalMark, ReadSettings
-from .table import Column, Floats, Mask, Table
+from .table import Column, Floats, Integers, Mask, Table
 
 _MISSING = (
     r"(?i)^([-–—―−_./\\?*]*|x|n[/. ]?[aedv]\.?|[-+]?(nan|inf|infinity|∞)|nat|null|none|nil|missing"
     r"|<na>|\(?(blank|empty|null)\)?|\\n|k\. ?a\.|no data|not available|无|无数据|暂无"
     r"|暂无数据|空|缺|缺失|缺测|#[a-zäöü/ ]+0?[!?]?)$"
 )
-_PLAIN = r"^-?\d+(\.\d+)?$"
+_ONES = bytes.maketrans(b"23456789", b"1" * 8)
 _SPELLINGS = [
     (r"^=|\"|[€$£¥%元]|\b(EUR|USD|CHF|GBP)\b", ""),
     (r"^\s+|\s+$", ""),
@@ -45,9 +45,24 @@ def is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+−(€$£¥]* ?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?[ )€%-]*", cell))
 
 
+class _Shapes:
+    """Cells with each digit from 2 to 9 turned into 1, which leaves few to match a pattern with."""
+
+    def __init__(self, text: Any) -> None:
+        nulls, offsets, data = text.buffers()
+        ones = pa.py_buffer(data.to_pybytes().translate(_ONES))
+        shapes = pa.Array.from_buffers(text.type, len(text), [nulls, offsets, ones], 0, text.offset)
+        self.encoded = shapes.dictionary_encode()
+
+    def matches(self, pattern: str) -> Mask:
+        found = pc.match_substring_regex(self.encoded.dictionary, pattern)
+        return np.asarray(found.take(self.encoded.indices))
+
+
 @dataclass(frozen=True)
 class _Cells:
     text: Any
+    shapes: _Shapes
     present: Mask
     fits: dict[str, Mask]  # by decimal mark: the cell is a number if that is the mark
     written: Mask  # as text, by someone with a locale
@@ -58,7 +73,7 @@ class _Cells:
 
     def doubtful(self) -> Mask:
         """Cells such as 1.234 that are numbers either way, but not the same number."""
-        marked = np.asarray(pc.match_substring_regex(self.text, "[.,]"))
+        marked = self.shapes.matches("[.,]")
         return np.asarray(self.written & self.fits["."] & self.fits[","] & marked)
 
 
@@ -81,7 +96,7 @@ class Numbers:
         numbers = cells.present & (cells.fits["."] | cells.fits[","])
         return bool(2 * numbers.sum() >= cells.present.sum())
 
-    def read(self, column: Column, lines: Any) -> Floats:
+    def read(self, column: Column, lines: Integers) -> Floats:
         cells = self._cells(column)
         mark = self._mark(cells, column, lines)
         if (bad := cells.written & ~cells.fits[mark]).any():
@@ -93,12 +108,10 @@ class Numbers:
                 int(lines[bad.argmax()]),
             )
         text = cells.text
-        if (
-            mark == ","
-            or not np.asarray(pc.match_substring_regex(text, _PLAIN))[cells.present].all()
-        ):
-            text = pc.replace_substring_regex(text, f"[{_SPACES}{',' if mark == '.' else '.'}]", "")
-            text = pc.if_else(column.stored, column.text, pc.replace_substring(text, ",", "."))
+        for thousands in _SPACES + ("," if mark == "." else "."):
+            if cells.shapes.matches(f"[{thousands}]").any():
+                text = pc.replace_substring(text, thousands, "")
+        text = pc.if_else(column.stored, column.text, pc.replace_substring(text, ",", "."))
         values = np.array(pc.if_else(cells.present, text, "nan").cast(pa.float64()))
         if lines[-1] == self.table.open_line and column.header == self._last_header():
             _check_last(column, values, mark, int(lines[-1]))
@@ -108,22 +121,22 @@ class Numbers:
         return self.table.columns[self.table.widths[-1] - 1].header
 
     def _cells(self, column: Column) -> _Cells:
-        text = column.text
-        present = np.ones(len(text), dtype=bool)
+        text, shapes = column.text, _Shapes(column.text)
+        present = ~shapes.matches(_MISSING)
         for mark in self.settings.missing:
-            present &= ~column.matches(rf"(?i)^\Q{mark}\E([.,]0+)?$")
-        plain = column.matches(_PLAIN)
-        if not plain.all():
-            present &= ~column.matches(_MISSING)
-        if (present & ~plain & ~column.stored & column.matches(r"[^\d.,-]|-$")).any():
+            present &= ~column.matches(f"(?i)^{re.escape(mark)}([.,]0+)?$")
+        if (present & shapes.matches("[^ -~]")).any():
             text = pc.utf8_normalize(text, "NFKC")
-            for spelling, replacement in _SPELLINGS:
+            shapes = _Shapes(text)
+        for spelling, replacement in _SPELLINGS:
+            if (present & shapes.matches(spelling)).any():
                 text = pc.replace_substring_regex(text, spelling, replacement)
-            present &= ~np.asarray(pc.match_substring_regex(text, _MISSING))
-        fits = {mark: np.asarray(pc.match_substring_regex(text, _FORMS[mark])) for mark in _FORMS}
-        return _Cells(text, present, fits, present & ~column.stored)
+                shapes = _Shapes(text)
+        present &= ~shapes.matches(_MISSING)
+        fits = {mark: shapes.matches(pattern) for mark, pattern in _FORMS.items()}
+        return _Cells(text, shapes, present, fits, present & ~column.stored)
 
-    def _mark(self, cells: _Cells, column: Column, lines: Any) -> str:
+    def _mark(self, cells: _Cells, column: Column, lines: Integers) -> str:
         if self.settings.decimal:
             return self.settings.decimal
         doubtful = cells.doubtful()
@@ -147,7 +160,15 @@ class Numbers:
         for cells in map(self._cells, filter(self.holds_numbers, self.columns)):
             for mark in votes:
                 votes[mark] += cells.votes(mark)
-        return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+        if any(votes.values()):
+            return max(votes, key=votes.__getitem__)
+        # "950" among "1,020" and its like shows that the mark sets off thousands.
+        for decimal, other in [(".", ",")] + [(",", ".")] * (self.table.separator != ","):
+            for column in self.columns:
+                grouped = column.matches(rf"^[1-9]\d?[{other}]\d\d0$") & ~column.stored
+                if grouped.any() and column.matches(r"^[1-9]\d\d$").any():
+                    return decimal
+        return None
 
 
 def _check_last(column: Column, values: Floats, mark: str, line: int) -> None:

@@ -56,7 +56,7 @@ def period_lengths(
     lengths = np.minimum(lengths, whole[0])
     if lengths[0] != lengths[-1] and (lengths == lengths[0]).sum() < 2:
         lengths[:] = lengths[-1]
-    return lengths[codes]
+    return np.asarray(lengths[codes])
 
 
 def periods_to_utc(

@@ -7,15 +7,16 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
+from .context import Context, Remarks
 from .doubts import find_doubts
 from .errors import NoTable, NoValues, Unreadable, listing, mapping, setting, within
 from .formats import read_tables, unpack
 from .limits import MAX_FILE_BYTES, check_file_size
-from .naming import Context, mapped_key
+from .naming import mapped_key
 from .repeats import merge
 from .series import Findings, read_series
 from .settings import ReadSettings
-from .table import Remarks, same_words
+from .table import same_words
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,13 @@ def read_bytes(
     remarks, findings = Remarks(), Findings()
     with within(name):
         check_file_size(len(data))
-        frames = _read_sheets(data, Context(name, [], zone, settings, remarks), findings)
+        try:
+            frames = _read_sheets(data, Context(name, [], zone, settings, remarks), findings)
+        except (ValueError, LookupError, OverflowError) as error:
+            # A layout that nobody foresaw must not hold up the files after it.
+            raise Unreadable(
+                f"the layout could not be understood ({error!r}). Save the table as plain CSV."
+            ) from error
         _check_mapping(settings, findings)
         table = merge(frames, settings)
         if table.empty:
@@ -58,8 +65,8 @@ def read_bytes(
     remarks.doubts.extend(find_doubts(table, _local_times(table, findings, zone)))
     if not findings.known and not all(series in findings.headers for series in table):
         remarks.doubts.append(
-            f"none of {listing(list(table))} is a series that Pricecast knows. If one is the "
-            f"price or the load, name it, as in {mapping('HEADER', 'price')}."
+            f"none of {listing(list(table.columns))} is a series that Pricecast knows. "
+            f"If one is the price or the load, name it, as in {mapping('HEADER', 'price')}."
         )
     doubts, notes = (
         tuple(f"{name}: {text}" for text in dict.fromkeys(texts))

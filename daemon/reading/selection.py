@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .context import Remarks
+from .day_rows import Slots
 from .errors import NoValues, Unreadable, listing
-from .naming import mapped_key
+from .naming import is_bookkeeping, mapped_key
 from .settings import ReadSettings
-from .table import Column, Integers, Mask, Remarks, Table, same_words, words
+from .table import Column, Integers, Mask, Table, carry_down, same_words, words
 from .units import parse_unit
 from .vocabulary import bare, only_qualifies, qualifiers, understand
 
@@ -21,7 +23,11 @@ _NAMES_UNIT = re.compile(r"units?|einheit|uom|单位")
 @dataclass(frozen=True)
 class Group:
     labels: list[str]  # what its rows say about their values, such as "Solar" and "kW"
-    table: Table
+    whole: Table
+    rows: Integers
+
+    def table(self) -> Table:
+        return self.whole.take(self.rows)
 
 
 def filter_rows(table: Table, settings: ReadSettings, remarks: Remarks) -> Table:
@@ -30,6 +36,9 @@ def filter_rows(table: Table, settings: ReadSettings, remarks: Remarks) -> Table
         if column is None:
             headers = listing([column.header for column in table.columns], most=30)
             raise Unreadable(f"where (--where) names {key!r}, but the columns are {headers}.")
+        if table.sheet:  # where a merged cell may cover many rows
+            place = table.columns.index(column)
+            column = carry_down(table, place).columns[place]
         chosen = _rows_with(column, wanted)
         if not chosen.any():
             raise NoValues(
@@ -94,5 +103,42 @@ def split_by_labels(table: Table, places: list[int]) -> list[Group]:
     for place in places:
         labels, codes = table.columns[place].distinct()
         keys = pd.factorize(keys * len(labels) + codes)[0]
-    groups = [table.keep(keys == key) for key in range(keys.max() + 1)]
-    return [Group([group.columns[place].cell(0) for place in places], group) for group in groups]
+    groups = [np.flatnonzero(keys == key) for key in range(keys.max() + 1)]
+    return [Group([table.columns[p].cell(rows[0]) for p in places], table, rows) for rows in groups]
+
+
+def full_header(header: str, group: Group, slots: Slots | None) -> str:
+    """The header with all that qualifies it: its rows' labels, and perhaps the sheet's name."""
+    table = group.whole
+    if is_bookkeeping(header):
+        return header
+    if slots:
+        unit = table.columns[slots.places[0]].header
+        prefix = slots.prefix if understand(slots.prefix) else ""
+        header = f"{prefix} {''.join(part for part in unit.split()[-1:] if parse_unit(part))}"
+    elif group.labels and only_qualifies(header) and not qualifiers(header):
+        header = header if parse_unit(header) else ""
+    # A header that says "forecast" itself stays a forecast in a row marked "actual".
+    settled = understand(header) and qualifiers(header) - {"output"}
+    labels = [label for label in group.labels if not (settled and qualifiers(label))]
+    title = " ".join([*labels, header]).strip()
+    if only_qualifies(title):
+        named = [text for text in (table.sheet, *table.title) if understand(f"{text} {title}")]
+        return f"{named[0]} {title}".strip() if named else title or "*"
+    if (
+        qualifiers(table.sheet)
+        and only_qualifies(table.sheet)
+        and not qualifiers(title) - {"output"}
+    ):
+        return f"{table.sheet} {title}"
+    return title
+
+
+def chosen_series(header: str, group: Group, settings: ReadSettings) -> str | None:
+    """The series that the user has mapped this header, or its rows' label, to."""
+    columns = settings.columns
+    labels = [] if is_bookkeeping(header) else group.labels
+    for text in (" ".join([*labels, header]), header, *labels):
+        if (key := mapped_key(text, columns)) is not None:
+            return columns[key]
+    return None

@@ -2,33 +2,34 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from .clocks import DAY, HOUR
+from .context import Context
 from .day_rows import Slots, find_slots
 from .errors import NoTable, NoValues, Unreadable, listing, mapping, setting
 from .layout import check_widths, drop_remarks, find_table
 from .local_time import NO_TIME, Rows
-from .naming import Context, Name, is_bookkeeping, mapped_key, name_columns
+from .naming import Name, is_bookkeeping, mapped_key, name_columns
 from .numbers import Numbers, scaled
+from .providers import usual_mark
 from .repeats import one_row_a_time
-from .selection import Group, filter_rows, label_places, split_by_labels
-from .settings import DecimalMark
-from .table import Column, Floats, Table
+from .selection import chosen_series, filter_rows, full_header, label_places, split_by_labels
+from .table import Column, Floats, Table, carry_down
 from .time_columns import (
     TimeColumns,
-    carry_down,
     find_time_columns,
     timed_rows,
     with_date_column,
 )
 from .timeline import Timeline, Times
-from .units import parse_unit
-from .vocabulary import SMARD_ENGLISH, SMARD_GERMAN, only_qualifies, qualifiers, understand
+from .vocabulary import understand
 
 _BLANK = "every value is blank. The file is read once it has some."
+_Piece = tuple[Name, str, "pd.Series[float]"]  # with the header that it came from
 
 
 @dataclass
@@ -42,9 +43,13 @@ class Findings:
 
 @dataclass(frozen=True)
 class _Layout:
+    """What each of a table's columns is for."""
+
     found: TimeColumns
     slots: Slots | None
     values: list[int]  # places of the columns of numbers, unless there are slots
+    headers: list[str]  # of those columns, or "*" for the slots
+    texts: list[int]
     numbers: Numbers
 
 
@@ -52,55 +57,52 @@ def read_series(cells: Table, context: Context, findings: Findings) -> pd.DataFr
     """A frame indexed by UTC seconds."""
     table, found, slots = _rows_of_data(cells, context)
     context = replace(context, title=[*table.title, table.sheet])
-    settings = context.settings
-    rest = [
-        p
-        for p in range(len(table.columns))
-        if p not in found.others.union(slots.places if slots else ())
-    ]
-    numeric = [table.columns[place] for place in (slots.places if slots else rest)]
-    numbers = Numbers(table, numeric, settings, _usual_mark(table))
-    values = [p for p in rest if _is_value(table.columns[p], numbers, context)]
-    texts = [place for place in rest if place not in values]
-    findings.headers += [
-        c.header for p, c in enumerate(table.columns) if not slots or p not in slots.places
-    ]
+    layout = _lay_out(table, found, slots, context)
+    headers = layout.headers
     if slots:
-        findings.headers.append("*")
-        headers, values = ["*"], []
-        for place in texts:
-            table = carry_down(table, place)
-    else:
-        headers = [table.columns[place].header for place in values]
-        values_named = [h for h in headers if not is_bookkeeping(h)]
-        if not values_named:
-            raise NoTable("no column beside the time holds numbers. Export the values too.")
+        table = reduce(carry_down, layout.texts, table)
+    groups = split_by_labels(table, label_places(table, layout.texts, headers, context.settings))
+    titles = [full_header(header, group, slots) for group in groups for header in headers]
+    chosen = [chosen_series(h, group, context.settings) for group in groups for h in headers]
+    names = name_columns(titles, chosen, context)
+    if slots and len(groups) == 1 and not (names[0] and names[0].known):
+        raise Unreadable(
+            "the table has a row for each day, and does not say what its values are. "
+            f"Name them, as in {mapping('*', 'load')}."
+        )
+    findings.known |= any(name.known for name in names if name)
+    findings.headers += [table.columns[place].header for place in sorted(found.others)]
+    findings.headers += [table.columns[place].header for place in layout.texts]
+    findings.headers += [*headers, *titles, *(label for group in groups for label in group.labels)]
 
-    groups = split_by_labels(table, label_places(table, texts, headers, settings))
-    layout = _Layout(found, slots, values, numbers)
-    titles = [[_title(header, group, layout) for header in headers] for group in groups]
-    chosen = [_chosen(header, group, context) for group in groups for header in headers]
-    findings.headers += [label for group in groups for label in group.labels]
-    findings.headers += [title for some in titles for title in some]
-    names = iter(name_columns([title for some in titles for title in some], chosen, context))
-
-    pieces: dict[str, list[tuple[Name, str, pd.Series[float]]]] = defaultdict(list)
-    for group, some in zip(groups, titles, strict=True):
-        wanted = {place: name for place in range(len(headers)) if (name := next(names))}
-        if slots and len(groups) == 1 and not (wanted and wanted[0].known):
-            raise Unreadable(
-                "the table has a row for each day, and does not say what its values are. "
-                f"Name them, as in {mapping('*', 'load')}."
-            )
+    pieces: dict[str, list[_Piece]] = defaultdict(list)
+    for start, group in zip(range(0, len(names), len(headers)), groups, strict=True):
+        wanted = {n: name for n, name in enumerate(names[start : start + len(headers)]) if name}
         if wanted:
-            frame = _read_group(group.table, wanted, layout, context, findings)
-            for place, name in wanted.items():
-                pieces[name.series].append((name, some[place], frame[place]))
-                findings.known |= name.known
-    if not pieces:
-        return pd.DataFrame()
+            frame = _read_group(group.table(), wanted, layout, context, findings)
+            for n, name in wanted.items():
+                pieces[name.series].append((name, titles[start + n], frame[n]))
     frame = pd.DataFrame({series: _one_series(some) for series, some in pieces.items()})
-    return frame.dropna(how="all").dropna(how="all", axis=1)
+    return frame.sort_index().dropna(how="all").dropna(how="all", axis=1)
+
+
+def _lay_out(table: Table, found: TimeColumns, slots: Slots | None, context: Context) -> _Layout:
+    taken = found.others.union(slots.places if slots else ())
+    rest = [place for place in range(len(table.columns)) if place not in taken]
+    numeric = [table.columns[place] for place in (slots.places if slots else rest)]
+    numbers = Numbers(
+        table, numeric, context.settings, usual_mark([c.header for c in table.columns])
+    )
+    values = [place for place in rest if _is_value(table.columns[place], numbers, context)]
+    texts = [place for place in rest if place not in values]
+    headers = [table.columns[place].header for place in values]
+    if slots:
+        if beside := list(filter(None, headers)):
+            context.remarks.notes.append(f"left out {listing(beside, most=6)}.")
+        return _Layout(found, slots, [], ["*"], texts, numbers)
+    if all(is_bookkeeping(h) and not mapped_key(h, context.settings.columns) for h in headers):
+        raise NoTable("no column beside the time holds numbers. Export the values too.")
+    return _Layout(found, None, values, headers, texts, numbers)
 
 
 def _rows_of_data(cells: Table, context: Context) -> tuple[Table, TimeColumns, Slots | None]:
@@ -120,53 +122,12 @@ def _rows_of_data(cells: Table, context: Context) -> tuple[Table, TimeColumns, S
     return filter_rows(table, context.settings, context.remarks), found, slots
 
 
-def _usual_mark(table: Table) -> DecimalMark | None:
-    headers = " ".join(column.header for column in table.columns)
-    return "," if SMARD_GERMAN.search(headers) else "." if SMARD_ENGLISH.search(headers) else None
-
-
 def _is_value(column: Column, numbers: Numbers, context: Context) -> bool:
     """A column that should hold numbers counts even if it does not, so that it is refused."""
     if mapped_key(column.header, context.settings.where):
         return False
     expected = mapped_key(column.header, context.settings.columns) or understand(column.header)
     return bool(expected) or numbers.holds_numbers(column)
-
-
-def _title(header: str, group: Group, layout: _Layout) -> str:
-    """The header with all that qualifies it: its rows' labels, and perhaps the sheet's name."""
-    table = group.table
-    if is_bookkeeping(header):
-        return header
-    if layout.slots:
-        unit = table.columns[layout.slots.places[0]].header
-        prefix = layout.slots.prefix if understand(layout.slots.prefix) else ""
-        header = f"{prefix} {''.join(part for part in unit.split()[-1:] if parse_unit(part))}"
-    elif group.labels and only_qualifies(header) and not qualifiers(header):
-        header = header if parse_unit(header) else ""
-    # A header that says "forecast" itself stays a forecast in a row marked "actual".
-    settled = understand(header) and qualifiers(header) - {"output"}
-    labels = [label for label in group.labels if not (settled and qualifiers(label))]
-    title = " ".join([*labels, header]).strip()
-    if only_qualifies(title):
-        named = [text for text in (table.sheet, *table.title) if understand(f"{text} {title}")]
-        return f"{named[0]} {title}".strip() if named else title or "*"
-    if (
-        qualifiers(table.sheet)
-        and only_qualifies(table.sheet)
-        and not qualifiers(title) - {"output"}
-    ):
-        return f"{table.sheet} {title}"
-    return title
-
-
-def _chosen(header: str, group: Group, context: Context) -> str | None:
-    columns = context.settings.columns
-    labels = [] if is_bookkeeping(header) else group.labels
-    for text in (" ".join([*labels, header]), header, *labels):
-        if (key := mapped_key(text, columns)) is not None:
-            return columns[key]
-    return None
 
 
 def _read_group(
@@ -215,7 +176,7 @@ def _converted(values: Floats, name: Name, times: Times) -> Floats:
     return values * (HOUR / times.lengths)
 
 
-def _one_series(pieces: list[tuple[Name, str, "pd.Series[float]"]]) -> "pd.Series[float]":
+def _one_series(pieces: list[_Piece]) -> "pd.Series[float]":
     """Columns for the same part must agree; different parts add up."""
     filled = [piece for piece in pieces if piece[2].notna().any()] or pieces[:1]
     parts: dict[str, pd.Series[float]] = {}

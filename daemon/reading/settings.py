@@ -13,6 +13,7 @@ Side = Literal["start", "end"]
 DecimalMark = Literal[".", ","]
 
 INTERVAL_SECONDS = {"1h": 3600, "30min": 1800, "15min": 900, "5min": 300}
+_TIME_PARTS = ("date", "hour", "period")
 
 
 class ReadSettings(BaseModel):
@@ -43,7 +44,7 @@ class ReadSettings(BaseModel):
                     f"{header!r} is mapped to {series!r}, which is not a series name. "
                     'Put the header first, then a lower-case name such as "load_forecast"'
                 )
-        return columns
+        return {header: "time" if s in _TIME_PARTS else s for header, s in columns.items()}
 
     @field_validator("units")
     @classmethod

@@ -6,21 +6,22 @@ import numpy as np
 import pandas as pd
 
 from .clocks import DAY, HOUR
+from .context import Remarks
 from .errors import Unreadable, setting
 from .local_time import Rows, both_passes, misfits, shown
 from .settings import Side
-from .table import Integers, Remarks
+from .table import Integers
 
 _REMEDY = setting("stamps", "start", "end")
 
 
 def interval_lengths(days: Integers, gaps: Integers) -> Integers:
     """For each row, the commonest gap of its day, since a market may change its resolution."""
-    frame = pd.DataFrame({"day": days, "gap": gaps})
-    counts = frame[gaps > 0].value_counts().reset_index()
-    if counts.empty:
-        return np.zeros(len(days), dtype=np.int64)
-    usual = counts.groupby("gap")["count"].sum().idxmax()
+    lengths = np.unique(gaps[gaps > 0])
+    if len(lengths) <= 1:
+        return np.full(len(days), lengths.sum())
+    counts = pd.DataFrame({"day": days, "gap": gaps})[gaps > 0].value_counts().reset_index()
+    usual = lengths[counts.groupby("gap")["count"].sum().to_numpy().argmax()]
     # A day with many holes must not pass for a day of longer intervals.
     regular = counts[(counts["gap"] <= HOUR) & (counts["count"] * counts["gap"] > 0.8 * DAY)]
     by_day = regular.drop_duplicates("day").set_index("day")["gap"]

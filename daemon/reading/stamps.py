@@ -6,14 +6,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from .clocks import HOUR, Clock, parse_clock, parse_labels, ranged
+from .context import Remarks
 from .dates import exchanged, read_dates, split_stamp
 from .errors import Unreadable, setting
 from .settings import DateOrder
-from .table import Column, Integers, Remarks, Table
+from .table import Column, Integers, Table, text_column
 from .time_columns import TimeColumns
+from .time_headers import date_order_in
 from .zones import offset_of
+
+_TEN_WIDE = r"^(\d{4}-\d\d-\d\d|\d\d[./]\d\d[./]\d{4})[T ][\d:.]{4,18}(Z|[-+]\d\d:?\d\d)?$"
 
 T = TypeVar("T")
 # A column's distinct items, and each row's place among them: each is parsed only once.
@@ -38,8 +43,7 @@ def read_stamps(
 ) -> Stamps:
     column = table.columns[found.date]
     dates, times, end_dates, end_times = _split(column, table)
-    # ENTSO-E writes the day first in every language.
-    order = order or ("dmy" if column.header.startswith("MTU (") else None)
+    order = order or date_order_in(column.header)
     days = _days(dates, end_dates[0], order, column, table, remarks)
     if found.within_day is None:
         clocks = _clocks(times, column, table)
@@ -86,10 +90,15 @@ def _complete(
 
 
 def _split(column: Column, table: Table) -> list[Coded[str]]:
+    if column.matches(_TEN_WIDE).all():
+        # The usual case, where cutting all cells at once is much quicker than matching each.
+        cuts = ((0, 10), (10, 60), (0, 0), (0, 0))
+        parts = (pc.ascii_lower(pc.utf8_slice_codeunits(column.text, *cut)) for cut in cuts)
+        return [text_column(part).distinct() for part in parts]
     texts, codes = column.distinct()
     stamps = _complete([split_stamp(text) for text in texts], codes, column, table, "a date")
-    parts = [pd.factorize(np.array(part, dtype=object)) for part in zip(*stamps, strict=True)]
-    return [(list(distinct), inner[codes]) for inner, distinct in parts]
+    coded = [pd.factorize(np.array(part, dtype=object)) for part in zip(*stamps, strict=True)]
+    return [(list(distinct), inner[codes]) for inner, distinct in coded]
 
 
 def _days(
@@ -106,17 +115,23 @@ def _days(
     read = read_dates(evidence, order, int(table.lines[0]), remarks.doubts)[: len(texts)]
     more = f", or set {setting('date_order', 'dmy', 'mdy')}"
     days = np.array(_complete(read, codes, column, table, "a date like the others", more))
+    return _unexchanged(days, len(codes) > len(days), remarks)[codes]
 
-    # Excel in the wrong locale turns days 1 to 12 into other dates and leaves the rest as text.
+
+def _unexchanged(days: Integers, within_days: bool, remarks: Remarks) -> Integers:
+    """Excel in the wrong locale turns days 1 to 12 into other dates and leaves the rest alone."""
     undone = np.array([exchanged(int(day)) for day in days])
     jumps, jumps_left = ((np.abs(np.diff(some)) > 1).sum() for some in (days, undone))
-    if jumps >= 2 + 4 * jumps_left and len(days) > 12:
-        remarks.doubts.append(
-            "on days 1 to 12 the dates had day and month exchanged, as after Excel in another "
-            "locale. They were put right by the order of the rows. Export the file again."
-        )
-        days = undone
-    return days[codes]
+    if not within_days or jumps < 2 + 4 * jumps_left:
+        return days
+    # Only days after the 12th, which cannot have moved, prove where the others belong.
+    proven = pd.to_datetime(days, unit="D").day.max() > 12
+    remarks.doubts.append(
+        "on days 1 to 12 the dates look to have day and month exchanged, as after Excel in another "
+        f"locale. They were {'put right by the order of the rows' if proven else 'left so'}. "
+        "Export the file again."
+    )
+    return undone if proven else days
 
 
 def _clocks(times: Coded[str], column: Column, table: Table) -> Coded[Clock]:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 import pyarrow as pa
@@ -31,7 +31,7 @@ class Column:
     def take(self, rows: Integers) -> "Column":
         return Column(self.text.take(rows), self.stored[rows], self.header)
 
-    def cell(self, row: int) -> str:
+    def cell(self, row: SupportsInt) -> str:
         return str(self.text[int(row)].as_py())
 
     def matches(self, pattern: str) -> Mask:
@@ -76,7 +76,7 @@ class Table:
     def keep(self, mask: Mask) -> "Table":
         return self.take(np.flatnonzero(mask))
 
-    def row(self, row: int) -> list[str]:
+    def row(self, row: SupportsInt) -> list[str]:
         return [column.cell(row) for column in self.columns]
 
     def line(self, mask: Mask) -> int:
@@ -128,6 +128,16 @@ def _join(pieces: list[Column]) -> Column:
     return Column(text, np.concatenate([piece.stored for piece in pieces]))
 
 
+def carry_down(table: Table, place: int) -> Table:
+    """Fill a column's blanks from above, as a merged cell covers them."""
+    column = table.columns[place]
+    if column.filled().all():
+        return table
+    above = np.maximum.accumulate(np.where(column.filled(), np.arange(len(table)), 0))
+    columns = [column.take(above) if c is column else c for c in table.columns]
+    return replace(table, columns=columns)
+
+
 def words(text: str) -> str:
     """A header or a label without its case, accents, punctuation and spacing."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
@@ -136,11 +146,3 @@ def words(text: str) -> str:
 
 def same_words(one: str, other: str) -> bool:
     return (words(one).replace(" ", "") or one) == (words(other).replace(" ", "") or other)
-
-
-@dataclass(frozen=True)
-class Remarks:
-    """What the user should hear about a file that could be read."""
-
-    doubts: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)

@@ -7,12 +7,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .clocks import Clock, is_date, parse_clock, parse_labels
+from .context import Remarks
 from .dates import date_within, split_stamp
-from .errors import NoTable, listing, mapping
+from .errors import NoTable, Unreadable, listing, mapping
 from .naming import mapped_key
 from .settings import ReadSettings
-from .table import Column, Mask, Remarks, Table, text_column
+from .table import Column, Mask, Table, text_column, words
 from .time_headers import is_bookkeeping, names_time, part_named, says_end
+from .vocabulary import understand
 from .zones import ZONE_OF, offset_of, zone_within
 
 
@@ -93,7 +95,11 @@ def find_time_columns(table: Table, settings: ReadSettings, by_day: bool) -> Tim
 
     most = max(map(variety, dates))
     date = max(dates, key=merit)
-    found = TimeColumns(date, others, zone=zones[0] if zones else None)
+    _check_one_block(columns[date], [columns[place] for place in dates])
+    if not (labels or by_day or _has_clocks(columns[date])):
+        free = [p for p, c in columns.items() if p not in others and _may_be_time(c, settings)]
+        labels = [place for place in free if _counts_through_days(columns[place], columns[date])]
+    found = TimeColumns(date, others.union(labels), zone=zones[0] if zones else None)
     if _has_clocks(columns[date]) or not labels:
         ends = [p for p in dates if says_end(columns[p].header) and variety(p) > most / 2]
         return replace(found, end=ends[0] if ends and not says_end(columns[date].header) else None)
@@ -112,12 +118,28 @@ def find_time_columns(table: Table, settings: ReadSettings, by_day: bool) -> Tim
     return replace(found, within_day=hours[0], within_hour=parts[0] if parts else None)
 
 
-def carry_down(table: Table, place: int) -> Table:
-    """Fill a column's blanks from above, as a merged cell covers them."""
-    column = table.columns[place]
-    above = np.maximum.accumulate(np.where(column.filled(), np.arange(len(table)), 0))
-    columns = [column.take(above) if c is column else c for c in table.columns]
-    return replace(table, columns=columns)
+def _check_one_block(date: Column, dates: list[Column]) -> None:
+    def name(column: Column) -> str:
+        return words(column.header).rstrip(" 0123456789")
+
+    if any(name(other) == name(date) and not other.text.equals(date.text) for other in dates):
+        raise Unreadable(
+            f"several columns named {date.header!r} hold different times, so several tables seem "
+            "to stand side by side. Put each on a sheet or in a file of its own."
+        )
+
+
+def _counts_through_days(column: Column, dates: Column) -> bool:
+    """Whether a column is the number of an hour or a period, whatever its header says."""
+    if understand(column.header):
+        return False
+    if len(column.text.unique()) > 101 or not column.matches(r"^\d{1,3}$").all():
+        return False
+    numbers = np.unique(column.text.cast(pa.int64()))
+    whole_day = any(abs(len(numbers) - count) <= count / 24 for count in (24, 48, 96))
+    first_day = column.take(np.flatnonzero(dates.equals(dates.cell(0))))
+    changes = len(first_day.text.unique()) > 1
+    return bool(whole_day and changes and numbers[0] <= 1 and (np.diff(numbers) == 1).all())
 
 
 def timed_rows(table: Table, found: TimeColumns) -> Mask:

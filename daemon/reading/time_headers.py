@@ -2,6 +2,7 @@
 
 import re
 
+from .settings import DateOrder
 from .table import words
 from .zones import TAG
 
@@ -41,6 +42,15 @@ def part_named(header: str) -> str | None:
     if re.search("quarter|viertel|half|halb", plain):
         return None
     return next((part for part, name in _PARTS.items() if re.fullmatch(name, plain)), None)
+
+
+def date_order_in(header: str) -> DateOrder | None:
+    """From a pattern such as "MM/DD/YYYY". ENTSO-E writes the day first in every language."""
+    if header.startswith(("MTU (", "Time (CET/CEST)")) or re.search(
+        r"(?i)(dd|tt)\Wmm\W[yj]", header
+    ):
+        return "dmy"
+    return "mdy" if re.search(r"(?i)mm\Wdd\Wyy", header) else None
 
 
 def says_end(header: str) -> bool:

@@ -11,8 +11,8 @@ from .clocks import DAY, HOUR, Clock
 from .day_rows import Slots, slot_numbers
 from .errors import Unreadable, setting
 from .local_time import NO_TIME, Rows, both_passes, misfits, to_utc
-from .naming import is_smard
 from .periods import count_from_one, period_lengths, periods_to_utc
+from .providers import is_smard
 from .settings import INTERVAL_SECONDS, ReadSettings, Side
 from .sides import infer_side, interval_lengths, spacing, with_late_midnights
 from .stamps import Stamps, read_labels, read_stamps
@@ -132,7 +132,10 @@ class Timeline:
 
     def _zone(self, clocks: list[Clock], wall: Integers, rows: Rows) -> tzinfo:
         """The zone that the file names, or else the one that was given."""
-        titles = [line for line in self.table.title if _ABOUT_THE_ZONE.search(line)]
+        # A title's zone may stand under its label, as in Open-Meteo's files.
+        title = self.table.title
+        about = [n for n, line in enumerate(title) if _ABOUT_THE_ZONE.search(line)]
+        titles = [line for n in about for line in title[n : n + 1 + ("timezone" in title[n])]]
         tags = sorted({clock.tag for clock in clocks if clock.tag in ZONE_OF})
         if len({ZONE_OF[tag] for tag in tags}) > 1:
             raise Unreadable(
@@ -166,9 +169,9 @@ class Timeline:
         if given.utcoffset(None) == standard.utcoffset(None) or _runs_through(wall, zone, rows):
             return standard
         early, late = both_passes(wall, zone)
-        in_summer = (early != both_passes(wall, standard)[0]).mean() > 0
+        in_summer = (early != both_passes(wall, standard)[0]).any()
         changes = (early != late).any() or len(set((wall - early)[early != NO_TIME])) > 1
-        if in_summer and not changes and not self._headers()[0].startswith(("MTU", "Time (")):
+        if in_summer and not changes and tag not in ("cet", "eet", "wet"):
             hours = -_standard_offset(zone) // timedelta(hours=1)
             rows.remarks.doubts.append(
                 f"summer times are marked {tag.upper()}; they were read as the clocks in {zone} "

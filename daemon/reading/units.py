@@ -10,6 +10,7 @@ _PREFIXES = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
 _MULTIPLES = {"": 0, "万": 4, "亿": 8, "百万": 6, "1000": 3, "10^3": 3, "10^4": 4}
 _CENTS = r"cents?|cts?\.?|c€|€c|eurocents?|c|¢|p|pence|rp\.?|øre|öre|ore|分"
 _MONEY = r"eur(?:os?)?|usd|gbp|chf|[dns]ek|[dn][ko]k|pln|czk|huf|ron|cny|rmb|yuan|aud|[€$£¥元厘?]"
+_MONEY += r"|(?<=\[)[^\x00-\x7f]{1,3}"  # a euro sign that went through the wrong code page
 # Only Latin letters continue a word: "load_kw" and "负荷kW" name a unit, "kwargs" does not.
 _PRICE = re.compile(
     rf"(?:(?:(?<![a-z])|(?![a-z]))(?:(?P<cents>{_CENTS})|(?P<money>{_MONEY}))[ _]*(?:/|per|pro|_)"
@@ -38,6 +39,7 @@ def split_unit(text: str) -> tuple[str, Unit | None]:
     for chinese, latin in _CHINESE.items():
         text = text.replace(chinese, latin)
     text = re.sub(r"(kilo|mega|giga)watts?([ -]?h)?(?:ours?)?", _abbreviate, text)
+    text = re.sub(r"(?<![a-z])([kmg])[ _]w(?=h?(?![a-z]))", r"\1w", text)
     if match := _PRICE.search(text):
         subunit = -2 if match["cents"] else -3 if match["money"] == "厘" else 0
         unit = Unit("price", subunit - _PREFIXES[match["prefix"]])

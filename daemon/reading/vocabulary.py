@@ -10,7 +10,8 @@ from .units import split_unit
 # those joined by "=" continue each other.
 _SUBJECTS = {
     "price": "price deutschlandluxemburg=germanyluxembourg=deatlu=deutschlandosterreichluxemburg "
-    "prices spotprice spot auction auktion electricityprice energyprice marketprice "
+    "prices spotprice spot auction auktion auctionprice auktionpreis "
+    "electricityprice energyprice marketprice "
     "marketclearingprice clearingprice lmp mcp preis strompreis spotpreis borsenpreis "
     "borsenstrompreis großhandelspreis prix precio prezzo prijs "
     "电价 价格 统一结算点电价 统一结算点价格 统一结算电价 统一结算价格 统一结算价 "
@@ -77,7 +78,8 @@ _QUALIFIERS = {
 }
 _FILLER = re.compile(
     r"\b(total|gesamt|values?|wert|power|leistung|per|pro|je|in|interval|hourly|hour|quarter|h"
-    r"|\d+ ?min|15|30|eur|c|°c|m s)\b|数?值|数据|信息|曲线|现货|(?<!非)市场|功率|总|单位|96点|24点"
+    r"|\d+ ?min|15|30|eur|tco2|c|m s)\b"
+    r"|数?值|数据|信息|曲线|现货|(?<!非)市场|功率|总|单位|96点|24点"
 )
 SMARD_GERMAN = re.compile(r"(original ?aufl|berechnete aufl).*", re.IGNORECASE | re.DOTALL)
 SMARD_ENGLISH = re.compile(r"(original|calculated) resolution.*", re.IGNORECASE | re.DOTALL)

@@ -40,6 +40,7 @@ def test_a_lone_mark_before_three_digits_needs_evidence_or_a_setting():
     lines = column("load", ["18.332", "17.900"])
     assert "line 2: '18.332' under 'load' is ambiguous" in refusal(lines)
     assert_table(read(lines, decimal=","), START, load=[18_332, 17_900])
+    assert_table(read(column("load", ["950", "1.020"])), START, load=[950, 1020])
     beside_commas = column("load;price", ["18.332;4,5"])
     assert_table(read(beside_commas), START, load=[18_332], price=[4.5])
 
@@ -144,3 +145,15 @@ def test_a_time_with_two_values_names_both_lines_and_the_setting():
 def test_data_that_looks_wrong_as_a_whole_draws_a_doubt(header, value, doubt):
     (found,) = read(column(header, [value(n) for n in range(192)]), decimal=".").doubts
     assert doubt in found
+
+
+def test_days_and_months_exchanged_in_the_values_draw_a_doubt():
+    times = wall_times("2023-01-01", 365 * 24)
+    load = 30_000 + np.random.default_rng(0).normal(0, 100, len(times)).cumsum().round()
+
+    def doubts(form):
+        stamps = np.where(times.day <= 12, times.strftime(form), times.strftime("%Y-%m-%dT%H:%MZ"))
+        return read(["time,load", *sorted(map("{},{}".format, stamps, load))], zone=None).doubts
+
+    assert doubts("%Y-%m-%dT%H:%MZ") == ()
+    assert "days and months look exchanged" in doubts("%Y-%d-%mT%H:%MZ")[0]

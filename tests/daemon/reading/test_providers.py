@@ -77,6 +77,16 @@ def test_entsoes_new_generation_export_has_a_row_for_each_type():
     assert_table(reading, "2024-07-01 22:00", generation_wind=[7], generation_gas=[3])
 
 
+@pytest.mark.parametrize(
+    ("kind", "series"), [("SOLAR", "solar"), ("ONSHORE", "wind"), ("OFFSHORE", "wind_offshore")]
+)
+def test_entsoes_new_forecast_export_names_its_plant_in_the_file_name(kind, series):
+    lines = ["MTU (CET/CEST),Area,Day-ahead (MW),Actual (MW)", f"{NEW},BZN|NL,1,2"]
+    reading = read(lines, name=f"GUI_WIND_SOLAR_GENERATION_FORECAST_{kind}_2024.csv")
+    expected = {f"{series}_forecast": [1], f"generation_{series}": [2]}
+    assert_table(reading, "2024-07-01 22:00", **expected)
+
+
 def test_only_the_coupled_auction_is_read():
     lines = [f"{NEW},BZN|DE-LU,Sequence Sequence {n},{n}0" for n in (2, 1)]
     reading = read(["MTU (CET/CEST),Area,Sequence,Day-ahead Price (EUR/MWh)", *lines])
@@ -152,6 +162,11 @@ def test_rows_of_a_day_table_may_name_their_series():
     reading = chinese({"a": [["日期", "数据项", "类型", "单位", *QUARTERS], *rows]})
     expected = {"load_forecast": [10] * 96, "load": [2] * 96, "price": range(96)}
     assert_table(reading, "2024-07-14 16:00", "15min", **expected)
+
+
+def test_a_merged_header_over_a_days_columns_gives_their_series_and_unit():
+    rows = [["日期", "统调负荷（万千瓦）"], [None, *QUARTERS], ["2024-07-15", *[2] * 96]]
+    assert_table(chinese({"a": rows}), "2024-07-14 16:00", "15min", load=[20] * 96)
 
 
 def test_sheets_may_name_their_series_and_have_a_column_for_each_day():

@@ -59,6 +59,7 @@ def test_a_time_is_read_however_it_is_spelled(stamp):
         ("Date,Hour", lambda h: f"2024-01-15,{h + 1}.00"),
         ("Date,Hour", lambda h: f"{'' if h else '2024-01-15'},{h + 1}"),
         ("Year,Month,Day,Hour", lambda h: f"2024,1,15,{h + 1}"),
+        ("日期,点序", lambda h: f"2024-01-15,{h + 1}"),
         ("日期,时点", lambda h: f"2024年01月15日,{h + 1}时"),
         ("Updated,Date,Hour", lambda h: f"2024-02-01 09:13,2024-01-15,{h + 1}"),
         ("HourUTC,HourDK", lambda h: f"{wall_times('2024-01-14 23:00', 24)[h]},2024-01-15 {h}:00"),
@@ -145,6 +146,27 @@ def test_one_day_with_slashes_needs_the_date_order():
     lines = local_lines("2024-02-01", 24, "%d/%m/%Y %H:%M")
     assert "day or month may come first. Set date_order" in refusal(lines)
     assert_table(read(lines, date_order="mdy"), "2024-01-01 23:00", price=range(24))
+
+
+def test_a_header_may_state_the_date_order():
+    lines = local_lines("2024-02-01", 24, "%m/%d/%Y %H:%M", header="Date (MM/DD/YYYY)")
+    assert_table(read(lines), "2024-01-31 23:00", price=range(24))
+
+
+def test_monthly_dates_are_not_taken_for_exchanged_ones():
+    months = wall_times("2023-01-01", 14, "MS")
+    reading = read(["date,gas", *(f"{month:%F},1" for month in months)], zone="UTC")
+    assert_table(reading, "2023-01-01", "MS", gas=[1] * 14)
+
+
+def test_a_title_may_name_the_zone():
+    top = ["latitude,longitude,timezone", "52.5,13.4,GMT", ""]
+    assert_table(read(top + local_lines("2024-07-15", 3)), "2024-07-15", price=range(3))
+
+
+def test_tables_side_by_side_are_refused():
+    lines = ["time,price,time,load", "2024-01-15T00:00Z,1,2024-02-15T00:00Z,2"]
+    assert "side by side" in refusal(lines)
 
 
 def test_consecutive_days_show_the_date_order_and_draw_a_doubt():
