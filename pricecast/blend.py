@@ -87,7 +87,8 @@ class Blend:
             days = sorted(self._ledger)
             actual = known.actual_days(self.target, days[0], days[-1])
             actual = actual[[(past - days[0]).days for past in days]]
-            self._calibrator.learn([self._ledger[past] for past in days], actual, day)
+            situations = [self._ledger[past] for past in days]
+            self._calibrator.learn(situations, actual, day, known.market.bounds(self.target))
         self._score(known, day)
 
     def forecast(self, known: History, day: date, guard: Guard, load: Forecast | None) -> Forecast:

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 from scipy.stats import t as student
 
-from .arrays import LEVELS, Q50, Floats
+from .arrays import LEVELS, Q50, Flags, Floats
 from .error_forest import ErrorForest
 from .situation import Situation
 
@@ -14,7 +14,8 @@ REGROW_DAYS = 14
 OWN_SHARE = 0.6  # of the members' own quantiles, where they have any
 LEARNING_RATE = 0.1
 # Errors are taken to look like this, in units of their mean size, until enough have been seen.
-_PRIOR = student.ppf(LEVELS, 4)
+_FREEDOM = 4
+_PRIOR = student.ppf(LEVELS, _FREEDOM)
 _PRIOR_DAYS = 4
 
 
@@ -32,10 +33,11 @@ class Calibrator:
         self._own_trust = 0.0
         self._log_stretch = np.zeros(2)
 
-    def learn(self, past: list[Situation], actual: Floats, day: date) -> None:
+    def learn(self, past: list[Situation], actual: Floats, day: date, bounds: tuple[float, float]) -> None:
         """`actual` is (days, slots), oldest first, NaN where unknown."""
-        errors = actual - np.array([each.point for each in past])
-        standard = errors / np.array([each.unit for each in past])
+        units = np.array([each.unit for each in past])
+        standard = (actual - np.array([each.point for each in past])) / units
+        standard = _uncensored(standard, actual <= bounds[0], actual >= bounds[1])
         sound = ~np.isnan(standard)
         days = int(sound.any(1).sum())
         if not days:
@@ -43,7 +45,7 @@ class Calibrator:
         trust = days / (days + _PRIOR_DAYS)
         seen = np.quantile(standard[sound], LEVELS)
         self._plain = trust * (seen - seen[Q50]) + (1 - trust) * _PRIOR
-        self._learn_own_stretch(past[-182:], errors[-182:])
+        self._learn_own_stretch(past[-182:], (standard * units)[-182:])
         if days >= FOREST_DAYS and (day - self._grown).days >= REGROW_DAYS:
             context = np.array([each.context for each in past])
             self._forest = ErrorForest(context[sound], standard[sound])
@@ -80,6 +82,16 @@ class Calibrator:
         self._own_trust = len(ratios) / (len(ratios) + 10)
         if len(ratios):
             self._own_stretch = np.nanquantile(ratios, 0.95, axis=(0, 1)).clip(0.2, 5)
+
+
+def _uncensored(errors: Floats, on_floor: Flags, on_cap: Flags) -> Floats:
+    """An actual on a bound hides an error at least so large: draw one from the prior's tail."""
+    draws = np.random.default_rng(0).uniform(0.02, 1, errors.shape)
+    for side, censored in ((1, on_floor), (-1, on_cap)):
+        share = student.cdf(side * errors[censored], _FREEDOM).clip(1e-3)
+        beyond = np.minimum(student.ppf(draws[censored] * share, _FREEDOM), side * errors[censored])
+        errors[censored] = side * beyond
+    return errors
 
 
 def _stretched(offsets: Floats, factors: Floats) -> Floats:

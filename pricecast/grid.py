@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .arrays import Flags, Floats, Integers
 from .market import Market
@@ -73,15 +74,16 @@ class Grid:
         size = len(self.starts)
         stamps, values = nanoseconds(series.index), series.to_numpy(dtype=float)
         first = (stamps - self.starts[0]) // self.step
-        far = [365 * 24 * _HOUR]
-        gaps = np.concatenate([far, np.diff(stamps), far])
-        spacing = np.minimum(gaps[:-1], gaps[1:])
+        # Judged by the gaps before a value, since the one after it was not known at the time.
+        gaps = np.diff(stamps) if len(stamps) > 1 else np.array([self.step])
+        spacing = sliding_window_view(np.pad(gaps, (4, 0), mode="edge"), 4).min(1)[: len(stamps)]
         if hourly_at_most:
             lasts = np.minimum(spacing, _HOUR - self.slot[first] % self.per_hour * self.step)
         else:
             lasts = np.where(spacing >= 23 * _HOUR, 25 * _HOUR, np.minimum(spacing, 6 * _HOUR))
         rest_of_day = np.searchsorted(self.day, self.day[first], side="right") - first
-        counts = np.clip(lasts // self.step, 1, rest_of_day)
+        held = np.clip(lasts // self.step, 1, rest_of_day)
+        counts = np.clip(np.diff(first, append=size), 1, held)
 
         source = np.repeat(np.arange(len(first)), counts)
         positions = np.arange(len(source)) - np.repeat(np.cumsum(counts) - counts - first, counts)
@@ -91,7 +93,7 @@ class Grid:
         fresh = np.zeros(size, dtype=bool)
         fresh[first] = True
         ends = self.starts + self.step
-        ends[positions] = ends[(first + counts - 1)[source]]
+        ends[positions] = ends[(first + held - 1)[source]]
         return Placed(means, fresh, ends)
 
 

@@ -12,6 +12,7 @@ from .history import History
 from .inputs import Inputs
 
 TRAINING_DAYS = 1456
+BEYOND_BOUND = 0.25  # in units of a sample's scale
 _CHUNK_DAYS = 128  # keeps the windows small enough for the processor's cache
 
 
@@ -70,6 +71,9 @@ def training_set(known: History, inputs: Inputs, day: date, at_least: int) -> Tr
         raise NotEnoughHistory(
             f"it needs {at_least} days of {inputs.target} to learn from, and has {keep.sum()}"
         )
+    # A price on the floor or the cap would have gone further without it.
+    floor, cap = known.market.bounds(inputs.target)
+    actual = actual + BEYOND_BOUND * samples.scale * ((actual >= cap) * 1.0 - (actual <= floor))
     age = np.arange(len(keep), 0, -1, dtype=float)
     return TrainingSet(samples[keep], actual[keep], age[keep])
 

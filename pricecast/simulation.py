@@ -28,7 +28,7 @@ def simulate(
     times = market.intervals(first, last)
     local = times.tz_convert(timezone)
     hour = local.hour.to_numpy() + local.minute.to_numpy() / 60
-    summer = -np.cos(2 * np.pi * (local.dayofyear.to_numpy() + 10) / 365)
+    summer = -np.cos(2 * np.pi * (local.day_of_year.to_numpy() + 10) / 365)
     streams = iter(np.random.default_rng(seed).spawn(9))
 
     def weather(hours: float) -> Floats:
@@ -42,7 +42,7 @@ def simulate(
 
     extreme = (local.date == extreme_day) * np.minimum(1, np.minimum(hour, 24 - hour) / 4)
     temperature = 11 + 9 * summer + 5 * bump(15, 5) + 3 * weather(60) - 8 * extreme
-    working = np.where(local.weekday < 5, 1.0, 0.55)
+    working = np.where(local.day_of_week < 5, 1.0, 0.55)
     activity = working * (13_000 * bump(11, 4.5) + 12_000 * bump(18.5, 3)) - 3_000 * bump(3, 3)
     expected_load = 45_000 + activity - 250 * (temperature - 11)
     expected_load += extreme * bump(18.5, 3) * (67_000 - expected_load)
