@@ -15,6 +15,6 @@ def read_table(name: str) -> pd.DataFrame:
     path = DATA / name
     if not path.exists():
         raise SystemExit(f"{path} is missing. Point PRICECAST_DATA at the data folder.")
-    table = pd.read_csv(path, index_col="time", float_precision="round_trip")
+    table = pd.read_csv(path, index_col="time")
     table.index = pd.to_datetime(table.index, utc=True)
     return table

@@ -1,0 +1,73 @@
+"""A backtest day of the default blend against a daily LEAR refit: python -m benchmarks.speed"""
+
+import resource
+import time
+import warnings
+from datetime import date, timedelta
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import Lasso, LassoLarsIC
+
+from pricecast.forecaster import Forecaster
+from pricecast.history import History
+from pricecast.market import days_between
+from pricecast.threads import one_thread
+
+from .accuracy import CASES
+from .data import read_table
+
+CASE = CASES["lago_de"]
+LEAR_WINDOWS = (1092, 1456)
+LEAR_REFITS = 3
+DAYS = 182  # long enough to include a full retraining of every member
+
+
+def lear_refit(history: History, day: date) -> None:
+    """Lago and others' LEAR: for each hour, a Lasso whose penalty is chosen by AIC."""
+    for window in LEAR_WINDOWS:
+        first, last = day - timedelta(days=window - 7), day - timedelta(days=1)
+        lagged = [history.seen("price", first, last, lag) for lag in (1, 2, 3, 7)]
+        for name in set(history.series) - {"price"}:
+            lagged += [history.seen(name, first, last, lag) for lag in (0, 1, 7)]
+        weekdays = np.eye(7)[[each.weekday() for each in days_between(first, last)]]
+        inputs = np.hstack([_stabilised(np.hstack(lagged)), weekdays])
+        for prices in _stabilised(history.days("price", first, last)).T:
+            penalty = LassoLarsIC(criterion="aic", max_iter=2500).fit(inputs, prices).alpha_
+            Lasso(alpha=penalty, max_iter=2500).fit(inputs, prices)
+
+
+def _stabilised(columns: np.ndarray) -> np.ndarray:
+    centred = columns - np.median(columns, axis=0)
+    return np.arcsinh(centred / (1.4826 * np.median(np.abs(centred), axis=0)))
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    history = History(CASE.market, read_table(f"markets/{CASE.file}.csv"))
+    first = CASE.first + timedelta(days=7)
+    forecaster = Forecaster(CASE.market)
+    started = time.process_time()
+    forecaster.step(history, first, reasons=False)
+    cold = time.process_time() - started
+
+    # The refits are spread among the days, so that both meet the same load on the machine.
+    blend = lear = 0.0
+    for offset in range(1, DAYS + 1):
+        day = first + timedelta(days=offset)
+        started = time.process_time()
+        forecaster.step(history, day, reasons=False)
+        blend += (time.process_time() - started) / DAYS
+        if offset % (DAYS // LEAR_REFITS) == 0:
+            started = time.process_time()
+            with one_thread():
+                lear_refit(history, day)
+            lear += (time.process_time() - started) / LEAR_REFITS
+    print(f"cold start: {cold:.1f} core-seconds")
+    print(f"a day of the blend: {blend:.3f} core-seconds; a LEAR refit: {lear:.2f}")
+    print(f"ratio: 1/{lear / blend:.0f}")
+    print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()
