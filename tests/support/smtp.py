@@ -1,5 +1,6 @@
 """A real SMTP server on loopback that keeps what it is sent."""
 
+import asyncio
 import email
 import email.policy
 import socket
@@ -21,6 +22,7 @@ class MailServer:
         self.host = HOST
         self.envelopes = []
         self.refuse = {}
+        self.answers = True  # if false, it takes a message but keeps the sender waiting
         self.ca_file = None
         self._controller = None
         self._folder = tempfile.TemporaryDirectory()
@@ -84,4 +86,6 @@ class MailServer:
 
     async def handle_DATA(self, server, session, envelope):
         self.envelopes.append(envelope)
+        while not self.answers:
+            await asyncio.sleep(0.02)
         return "250 OK"
