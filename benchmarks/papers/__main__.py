@@ -17,14 +17,13 @@ from . import bilstm, cost, esn, informer, load, targets
 from .common import RESULTS
 
 TABLES = {
+    "cost": cost.rows,  # first, so that the peak of memory is its own
     "price-targets": targets.price_rows,
     "load-targets": targets.load_rows,
     "informer": informer.rows,
     "bilstm": bilstm.rows,
     "esn": esn.rows,
     "load": load.rows,
-    "members": targets.member_rows,
-    "cost": cost.rows,
 }
 WINDOWS = RESULTS / "windows.pickle"
 
@@ -32,6 +31,7 @@ WINDOWS = RESULTS / "windows.pickle"
 def compute(name):
     windows = pickle.loads(WINDOWS.read_bytes()) if WINDOWS.exists() else {}
     cache.MOST_SHARED = 10**6
+    cache.MOST_WORKERS = 1  # the processor time of workers would not be counted
     cache.shared.update(windows)
     started = time.process_time()
     with one_thread():

@@ -1,34 +1,44 @@
-"""What one market with all four models costs: a first training, then one night."""
+"""What one market with all four models costs: a first training, then four weeks of nights."""
 
 import resource
 import time
 from datetime import timedelta
 
+import pandas as pd
+
 from pricecast.decomposition import cache
 from pricecast.history import History
+from pricecast.market import days_between
 from pricecast.member import Member
 from pricecast.outlook import Outlook
 
 from .common import SPAIN
 from .targets import PRICE_MODELS
 
+NIGHTS = 28  # enough for every model to be retrained once
+
+
+def _seconds(members, outlook, history, day):
+    seconds = {}
+    for member in members:
+        started = time.process_time()
+        member.remember(day, member.train(history, day).predict(history, day))
+        seconds[member.name] = time.process_time() - started
+    started = time.process_time()
+    outlook.step(history, day)
+    seconds["outlook"] = time.process_time() - started
+    return seconds | {"all": sum(seconds.values())}
+
 
 def rows():
-    # Nothing decomposed beforehand, and no workers, whose processor time would not be counted.
-    cache.shared.clear()
-    cache.MOST_WORKERS = 1
-    history = History(SPAIN.market, SPAIN.table)
+    cache.shared.clear()  # nothing is decomposed beforehand
+    history, outlook = History(SPAIN.market, SPAIN.table), Outlook()
     members = [*(Member(name, "price") for name in PRICE_MODELS), Member("emd_qrf", "load")]
-    outlook = Outlook()
-    for step, day in ("first training", SPAIN.first), ("refresh", SPAIN.first + timedelta(days=1)):
-        seconds = {}
-        for place, member in enumerate(members):
-            started = time.process_time()
-            members[place] = member.train(history, day)
-            members[place].predict(history, day)
-            seconds[member.name] = time.process_time() - started
-        started = time.process_time()
-        outlook.step(history, day)
-        seconds["outlook"] = time.process_time() - started
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-        yield {"CPU s": step, **seconds, "all": sum(seconds.values()), "peak GB": peak}
+    days = days_between(SPAIN.first - timedelta(days=NIGHTS), SPAIN.first)
+    spent = pd.DataFrame(_seconds(members, outlook, history, day) for day in days)
+    nights = spent.iloc[1:]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    yield {"core-seconds": "first training", **spent.iloc[0], "peak GB": peak}
+    yield {"core-seconds": "median night", **nights.median()}
+    yield {"core-seconds": "dearest night", **nights.max()}
+    yield {"core-seconds": "mean night", **nights.mean()}

@@ -1,46 +1,45 @@
 """The registered models, replayed day by day as `pricecast backtest` does."""
 
-import time
-from dataclasses import replace
+from datetime import timedelta
 
+from pricecast.history import History
 from pricecast.outlook import backtest_outlook
 from pricecast.replay import backtest
 from pricecast.scores import score
 
-from .common import CHINA, RESULTS, SPAIN
+from .common import CHINA, SPAIN, errors
 
 PRICE_MODELS = ("esn", "vmd_cnn_bilstm", "eemd_informer")
 
 
-def _row(name, replay, experiment, *choices):
-    started = time.process_time()
-    frame = replay(experiment.market, experiment.table, experiment.first, experiment.last, *choices)
-    seconds = time.process_time() - started
-    frame.to_parquet(RESULTS / f"{experiment.name} {name}.parquet")
-    scores = score(frame)
+def _replayed(name, replay, experiment, *choices):
+    period = experiment.market, experiment.table, experiment.first, experiment.last
+    scores = score(replay(*period, *choices))
     return {
-        "data": experiment.name,
         "model": name,
         "MAE": scores["mae"],
         "RMSE": scores["rmse"],
         "MAPE %": 100 * scores["mape"],
         "coverage %": 100 * scores["coverage"],
         "width": scores["width"],
-        "CPU s": seconds,
     }
 
 
+def _repeated(experiment, target, days):
+    history, lag = History(experiment.market, experiment.table), timedelta(days=days)
+    earlier = history.days(target, experiment.first - lag, experiment.last - lag)
+    actual = history.actual_days(target, experiment.first, experiment.last)
+    return {"model": f"{days} d earlier", **errors(earlier, actual)}
+
+
 def price_rows():
+    yield _repeated(SPAIN, "price", 1)
     for model in PRICE_MODELS:
-        yield _row(model, backtest, SPAIN, "price", model)
+        yield _replayed(model, backtest, SPAIN, "price", model)
 
 
 def load_rows():
-    yield _row("emd_qrf", backtest, CHINA, "load", "emd_qrf")
-    yield _row("emd_qrf, day 30", backtest_outlook, CHINA)
-
-
-def member_rows():
-    yield _row("blend", backtest, SPAIN)
-    market = replace(SPAIN.market, price_members=SPAIN.market.price_members + PRICE_MODELS)
-    yield _row("blend with all three", backtest, replace(SPAIN, market=market))
+    yield _repeated(CHINA, "load", 7)
+    yield _replayed("emd_qrf", backtest, CHINA, "load", "emd_qrf")
+    yield _repeated(CHINA, "load", 364)
+    yield _replayed("emd_qrf, day 30", backtest_outlook, CHINA)

@@ -4,16 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from quantile_forest import RandomForestQuantileRegressor
-from sklearn.ensemble import RandomForestRegressor
 
 from ...arrays import LEVELS, Q05, Q50, Q95, Flags, Floats
 from ...errors import NotEnoughHistory
 from .readout import Readout
 
 TREES = 16
-MOST_ROWS = 16_000
-ROWS_A_TREE = 5000
-LEAF = 20
+MOST_ROWS = 12_000
+ROWS_A_TREE = 3000
+LEAF = 15
 KEPT_A_LEAF = 8
 PENALTY = 1.0
 COVERAGE = 0.9
@@ -59,7 +58,7 @@ class ComponentForests:
             RandomForestQuantileRegressor(
                 trees,
                 max_samples=min(ROWS_A_TREE, len(rows)),
-                max_features=0.25,
+                max_features="sqrt",
                 min_samples_leaf=LEAF,
                 max_samples_leaf=KEPT_A_LEAF,
                 random_state=0,
@@ -72,7 +71,11 @@ class ComponentForests:
         linear = self.readout.predict(cases.linear)
         shape = linear.shape[:2]
         rows = _rows(cases, linear).reshape(shape[0] * shape[1], -1)
-        means = [RandomForestRegressor.predict(forest, rows) for forest in self.forests]
+        # Tree by tree, since for a single day a forest's checks cost more than its trees.
+        means = [
+            np.mean([tree.predict(rows, check_input=False) for tree in forest], axis=0)
+            for forest in self.forests
+        ]
         each = [
             forest.predict(rows, levels.tolist(), weighted_quantile=False)
             for forest in self.forests
