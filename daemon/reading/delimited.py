@@ -15,6 +15,7 @@ _SEPARATORS = "\t;,|"
 _SAMPLE = 1 << 17
 _LONGEST_LINE = 1_000_000
 _NUMBER = re.compile(r"[-+]?\d[\d.,:]*")
+_UNSPLIT = re.compile(r"\d[;\t|]|\S[;\t|][-+]?\d")
 
 
 def read_delimited(text: bytes) -> Table:
@@ -51,7 +52,7 @@ def _find_separator(sample: str) -> str:
         cells = [cell.strip() for row in rows if len(row) > 1 for cell in row]
         # Decimal commas split into numbers too, but leave other separators inside the cells.
         clean = sum(bool(_NUMBER.fullmatch(cell)) or is_date(cell) for cell in cells)
-        return bool(cells), clean - sum(bool(re.search(r"\S[;\t|]", cell)) for cell in cells)
+        return bool(cells), clean - sum(bool(_UNSPLIT.search(cell)) for cell in cells)
 
     scores = {separator: sense(separator) for separator in _SEPARATORS}
     return max(scores, key=lambda separator: (scores[separator][1] > 0, scores[separator]))

@@ -27,7 +27,7 @@ class Group:
     rows: Integers
 
     def table(self) -> Table:
-        return self.whole.take(self.rows)
+        return self.whole if len(self.rows) == len(self.whole) else self.whole.take(self.rows)
 
 
 def filter_rows(table: Table, settings: ReadSettings, remarks: Remarks) -> Table:

@@ -28,8 +28,9 @@ class Column:
     stored: Mask  # the file held a number here, so no locale applies to its text
     header: str = ""
 
-    def take(self, rows: Integers) -> "Column":
-        return Column(self.text.take(rows), self.stored[rows], self.header)
+    def take(self, rows: Integers | slice) -> "Column":
+        text = self.text[rows] if isinstance(rows, slice) else self.text.take(rows)
+        return Column(text, self.stored[rows], self.header)
 
     def cell(self, row: SupportsInt) -> str:
         return str(self.text[int(row)].as_py())
@@ -67,13 +68,15 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def take(self, rows: Integers) -> "Table":
-        if len(rows) == len(self):
-            return self
+    def take(self, rows: Integers | slice) -> "Table":
         columns = [column.take(rows) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[rows], widths=self.widths[rows])
 
     def keep(self, mask: Mask) -> "Table":
+        start, count = int(mask.argmax()) if len(mask) else 0, int(mask.sum())
+        # Dropping a header or a footer must not copy a table of millions of rows.
+        if mask[start : start + count].all():
+            return self.take(slice(start, start + count))
         return self.take(np.flatnonzero(mask))
 
     def row(self, row: SupportsInt) -> list[str]:

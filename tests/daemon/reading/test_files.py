@@ -135,7 +135,10 @@ def test_half_a_binary_file_is_refused(packed):
     assert "half-written" in refusal(data[: len(data) // 2])
 
 
-@pytest.mark.parametrize("text", ["", "\n", "time,price\n", "time,price\n2024-01-15T00:00Z,-\n"])
+@pytest.mark.parametrize(
+    "text",
+    ["", "\n", "time,price\n", "MTU,Load - BZN|NO1\n", "time,price\n2024-01-15T00:00Z,-\n"],
+)
 def test_a_file_with_nothing_filled_in_is_told_apart_from_a_broken_one(text):
     with pytest.raises(NoValues):
         read(text)
