@@ -1,4 +1,4 @@
-"""From `init --preset de-lu` to tomorrow's forecast, with every provider played on loopback."""
+"""From `init` to tomorrow's forecast for DE-LU, with every provider played on loopback."""
 
 import os
 import re
@@ -10,10 +10,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from pricecast.simulation import simulate
-from tests.support.providers import BERLIN, HOUR, EnergyCharts, OpenMeteo, Smard
+from tests.support.providers import BERLIN, HOUR, EnergyCharts, Entsoe, OpenMeteo, Smard
 from tests.support.web import WebServer
+
+TOKEN = "made-up-token"
 
 
 def weather_behind(truth):
@@ -31,14 +34,15 @@ def weather_behind(truth):
 
 @contextmanager
 def providers(truth, now, lost_day):
-    """What is out on the morning before delivery. SMARD lacks one day of prices."""
+    """What is out on the morning before delivery. The first source lacks a day of prices."""
     days = truth.index.tz_convert(BERLIN).date
     known = truth.copy()
     known.loc[days > now.date(), "price"] = np.nan
     known.loc[known.index > now - HOUR, ["load", "generation_wind", "generation_solar"]] = np.nan
-    smard = known.assign(price=known["price"].mask(days == lost_day))
+    first = known.assign(price=known["price"].mask(days == lost_day))
     played = {
-        "www.smard.de": Smard(smard),
+        "www.smard.de": Smard(first),
+        "web-api.tp.entsoe.eu": Entsoe(first, TOKEN),
         "api.energy-charts.info": EnergyCharts(known.assign(price=known["price"] + 0.25)),
         "api.open-meteo.com": OpenMeteo(weather_behind(truth)),
         "previous-runs-api.open-meteo.com": OpenMeteo(weather_behind(truth)),
@@ -52,7 +56,7 @@ def pricecast(folder, *arguments):
     done = subprocess.run(
         [*command, *arguments],
         cwd=folder,
-        env=os.environ | {"NO_PROXY": "127.0.0.1"},
+        env=os.environ | {"NO_PROXY": "127.0.0.1", "PRICECAST_ENTSOE_TOKEN": TOKEN},
         capture_output=True,
         text=True,
         timeout=900,
@@ -60,11 +64,12 @@ def pricecast(folder, *arguments):
     assert done.returncode == 0, done.stderr
 
 
-def test_the_preset_forecasts_tomorrow_from_the_keyless_feeds(tmp_path, database):
+@pytest.mark.parametrize("preset", ["de-lu", "entsoe-de-lu"])
+def test_the_preset_forecasts_tomorrow_from_its_feeds(preset, tmp_path, database):
     now = datetime.now(ZoneInfo(BERLIN))
     first, lost_day, tomorrow = (now.date() + timedelta(days=n) for n in (-70, -3, 1))
     truth = simulate(BERLIN, first, tomorrow, "15min")
-    pricecast(tmp_path, "init", "--preset", "de-lu")
+    pricecast(tmp_path, "init", "--preset", preset)
     with providers(truth, now, lost_day) as server:
         config = tmp_path / "pricecast.toml"
         text = config.read_text().replace("https://", f"{server.url}/")

@@ -182,9 +182,10 @@ def test_a_malformed_reply_is_broken_and_gives_nothing(entsoe, server, body):
     assert puller.table.empty
 
 
-def recorded(name):
-    text = shared_file(f"feeds/entsoe/{name}").read_text()
-    return yaml.safe_load(text)["responses"][0]["body"] if name.endswith(".yml") else text
+def recorded(pattern):
+    (path,) = shared_file("feeds/entsoe").glob(pattern)
+    text = path.read_text()
+    return yaml.safe_load(text)["responses"][0]["body"] if path.suffix == ".yml" else text
 
 
 @pytest.mark.parametrize(
@@ -208,6 +209,10 @@ def recorded(name):
         ("cassettes/load_61b_day_ahead_forecast_NL.yml", "load_forecast", "2024-09-02", 96),
         ("cassettes/generation_141d_wind_solar_forecast_NL.yml", "wind_forecast", "2024-09-02", 96),
         ("cassettes/generation_161bc_actual_per_psr_NL.yml", "generation_wind", "2024-09-02", 96),
+        ("cassettes/market121_d_*", "price", "2024-07-28", 24),
+        ("cassettes/generation141_d_*", "solar_forecast", "2023-08-16", 24),
+        ("cassettes/generation161_b_c_*", "generation_biomass", "2023-08-16", 96),
+        ("cassettes/load61_d_*", "load_forecast", "2023-08-16", 0),
         ("ack_no_matching_data_A44.xml", "price", "2027-01-15", 0),
     ],
 )
