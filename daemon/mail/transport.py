@@ -3,11 +3,9 @@
 import email
 import email.policy
 import hashlib
-import os
 import re
 import smtplib
 import ssl
-import tempfile
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
@@ -18,6 +16,7 @@ from typing import Literal, Protocol
 
 from pricecast.errors import PricecastError
 
+from ..atomic import write_atomically
 from ..secrets import remember, scrub
 from ..systemd import progress
 
@@ -131,15 +130,10 @@ class Folder:
     def send(
         self, message: EmailMessage | bytes, sender: str, recipients: Sequence[str]
     ) -> dict[str, Refusal]:
-        target = self.file_of(message)
         try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            _write_whole(target, _wire_format(message))
-        except OSError as error:
-            raise DeliveryError(
-                f"Cannot write mail to {self.path}: {error.strerror}. "
-                "Make room there, or set up [email]."
-            ) from None
+            write_atomically(self.file_of(message), _wire_format(message))
+        except PricecastError as error:
+            raise DeliveryError(str(error)) from None
         progress()
         return {}
 
@@ -149,18 +143,6 @@ class Folder:
         readable = re.sub(r"[^A-Za-z0-9-]+", "_", message_id.partition("@")[0]).strip("_-")
         digest = hashlib.sha256(message_id.encode() or content).hexdigest()[:8]
         return self.path / f"{readable[:80] or 'message'}-{digest}.eml"
-
-
-def _write_whole(target: Path, content: bytes) -> None:
-    handle, draft = tempfile.mkstemp(dir=target.parent, prefix=".")
-    try:
-        with os.fdopen(handle, "wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(handle)
-        Path(draft).replace(target)
-    finally:
-        Path(draft).unlink(missing_ok=True)
 
 
 def _wire_format(message: EmailMessage | bytes) -> bytes:

@@ -110,7 +110,7 @@ def test_a_repeated_message_is_one_file_inside_the_folder(tmp_path):
 
 def test_a_folder_that_cannot_be_written_is_a_delivery_error(tmp_path):
     (tmp_path / "mail").touch()
-    with pytest.raises(DeliveryError, match="Cannot write mail"):
+    with pytest.raises(DeliveryError, match="Cannot write"):
         Folder(tmp_path / "mail").send(message(), ANN, [BOB])
 
 
