@@ -1,5 +1,6 @@
 """What `run`, `demo`, `backtest` and `status` print: tables for people, or JSON for scripts."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,6 @@ import pandas as pd
 import rich.box
 import rich.table
 from rich.console import Console
-from rich.padding import Padding
 
 from pricecast.market import Market
 
@@ -83,17 +83,19 @@ def _print_day(console: Console, briefing: Briefing) -> None:
     notices = wording.notices(briefing, forecast.warnings)
     for notice in notices:
         console.print(f"{notice.title.upper()} {notice.hours}", style=f"bold {STYLES[notice.kind]}")
-        lines = [
-            f"Expected {notice.extreme} {notice.peak} at {notice.peak_at} ({notice.band}).",
-            f"{notice.chance} chance of a price {notice.event}.",
-            *(f"{label}: {sentence}" for label, sentence in notice.details.items()),
-        ]
-        console.print(Padding("\n".join(lines), (0, 0, 0, 2), expand=False))
+        for line in notice.lines:
+            console.print(_indented(line, console.width), soft_wrap=True)
     if not notices:
         console.print(f"{wording.verdict(briefing)}. {wording.all_clear(briefing)}")
     for mark, meaning in wording.marks(briefing).items():
         console.print(f"{mark.upper()}: {meaning}", style="yellow")
     console.print()
+
+
+def _indented(text: str, width: int) -> str:
+    return textwrap.fill(
+        text, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+    )
 
 
 def _print_table(console: Console, table: tables.Table) -> None:

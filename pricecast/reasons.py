@@ -1,5 +1,6 @@
 """Why a warning was raised: unusual drivers, their effect on the price, and like days."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,7 +18,11 @@ from .results import Forecast, LoadRange, PriceWarning, SimilarDay
 USUAL_DAYS = 28
 SIMILAR_DAYS = 3
 SEARCH_DAYS = 730
-_UNITS = {"temperature": "°C", **dict.fromkeys(("load", "wind", "solar", "renewables"), "MW")}
+# To be named, the first, second and third driver need this share of the first one's effect.
+_LEAST_SHARES = (0, 0.15, 0.5)
+_POWER = re.compile(
+    r"(\w+_)?(load|wind|solar|renewables|hydro|nuclear|thermal|interchange|bidding_space|non_market)"
+)
 
 WhatIf = Callable[[History], Floats]
 
@@ -122,46 +127,56 @@ def _drivers_sentence(
 ) -> str:
     direction = 1 if warning.kind == "spike" else -1
     ranked = sorted(causes, key=lambda cause: -direction * cause.effect[inside].mean())
-    clauses = []
-    for cause in ranked[:3]:
+    clauses: list[str] = []
+    for cause, share in zip(ranked, _LEAST_SHARES, strict=False):
         effect = cause.effect[inside].mean()
-        if direction * effect < max(1, 0.15 * abs(ranked[0].effect[inside].mean())):
+        if direction * effect < max(1, share * abs(ranked[0].effect[inside].mean())):
             break
-        verb = "adds" if effect > 0 else "takes off"
-        clauses.append(
-            f"{_departure(cause, hours)}, which {verb} about {abs(effect):,.0f} "
-            f"{known.market.currency}/MWh"
-        )
+        verb, size = "raising" if effect > 0 else "lowering", f"{abs(effect):,.0f}"
+        if clauses:
+            clauses.append(f"{_departure(cause, hours)}, {verb} it by {size}")
+        else:
+            clauses.append(
+                f"{_departure(cause, hours, ' in these hours')}, "
+                f"{verb} the price by about {size} {known.market.currency}/MWh"
+            )
     sentence = "; ".join(clauses)
     return f"{sentence[0].upper()}{sentence[1:]}." if clauses else ""
 
 
-def _departure(cause: _Cause, hours: np.ndarray) -> str:
+def _departure(cause: _Cause, hours: np.ndarray, when: str = "") -> str:
     driver = cause.driver
     expected, usual = cause.expected[hours].mean(), cause.usual[hours].mean()
     side = "above" if expected > usual else "below"
     name = driver.name.replace("_", " ")
-    unit = _UNITS.get(driver.name, "")
-    if unit == "MW" and driver.weather and not driver.output:
-        return f"{name} is forecast {side} its recent level"
-    digits = 0 if abs(usual) >= 100 else 1
-    level, normal = (f"{value:,.{digits}f} {unit}".strip() for value in (expected, usual))
-    share = f"{abs(expected / usual - 1):.0%} " if unit != "°C" and usual > 0 <= expected else ""
+    if driver.name == "temperature":
+        unit = " °C"
+    elif driver.weather and not driver.output:
+        return f"{name} is forecast {side} its recent level{when}"  # an index, with no unit
+    else:
+        unit = " MW" if _POWER.fullmatch(driver.name) else ""
+    if driver.name == "load" and driver.known_ahead:
+        unit += " (as published)"  # our own load forecast stands beside it, and differs
+    digits = 0 if max(abs(expected), abs(usual)) >= 100 else 1
+    # A share of next to nothing, or across zero, would say less than the two figures do.
+    has_share = unit != " °C" and usual > 0 and 0 <= expected < 4 * usual
+    share = f"{abs(expected / usual - 1):.0%} " if has_share else ""
     verb = "forecast" if driver.known_ahead else "estimated"
-    return f"{name} is {verb} at {level}, {share}{side} its recent {normal}"
+    return (
+        f"{name} is {verb} at {expected:z,.{digits}f}{unit}{when}, "
+        f"{share}{side} its recent {usual:z,.{digits}f}"
+    )
 
 
 def _level_sentence(warning: PriceWarning, known: History, day: date) -> str:
     market = known.market
     hour = warning.peak_at.tz_convert(market.timezone).hour
-    past = known.hourly().window("price", day, USUAL_DAYS)[:, hour]
-    past = past[~np.isnan(past)]
-    sentence = f"The forecast reaches {warning.peak:,.0f} {market.currency}/MWh"
-    if not len(past):
+    usual = float(known_mean(known.hourly().window("price", day, USUAL_DAYS)[:, hour], 0))
+    peak = f"{warning.peak:z,.0f} {market.currency}/MWh"
+    sentence = f"The forecast {'reaches' if warning.kind == 'spike' else 'falls to'} {peak}"
+    if np.isnan(usual):
         return f"{sentence}."
-    return (
-        f"{sentence}, in an hour that averaged {past.mean():,.0f} over the last {len(past)} days."
-    )
+    return f"{sentence} in an hour that averaged {usual:z,.0f} over the last {USUAL_DAYS} days."
 
 
 def _similar_days(

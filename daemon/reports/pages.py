@@ -24,6 +24,12 @@ from .tables import Table
 
 DAYS_TO_JUDGE = 14
 NOT_SCORED = "No forecast has been scored yet."
+SCORES_EXPLAINED = {
+    "Scores": "MAE is the mean error. Pinball loss scores all 99 quantiles. Lower is better, "
+    "except that coverage should be near 90%.",
+    "Warnings": "Precision is the share of warnings that came true, and recall the share of events "
+    "that were warned of. F1 joins the two, and Brier skill scores the chances. 1 is perfect.",
+}
 
 
 @dataclass(frozen=True)
@@ -63,7 +69,10 @@ def day_page(db: Connection, name: str, day: date | None = None) -> str:
 
 def backtest_page(name: str, market: Market, frame: pd.DataFrame, target: str, model: str) -> str:
     backtest = summarise(name, market, frame, target, model)
-    panels = [Panel(title, table=table) for title, table in backtest.tables().items()]
+    panels = [
+        Panel(title, [SCORES_EXPLAINED[title]], table=table)
+        for title, table in backtest.tables().items()
+    ]
     scored = frame.dropna(subset="actual")
     if len(scored):
         panels += _backtest_panels(scored, market, target, model)
@@ -127,8 +136,9 @@ def _outcomes(record: pd.DataFrame, market: Market) -> list[tuple[str, str]]:
             lines.append(("Withdrawn", f"{what} {row['level']} {hours}."))
         elif pd.notna(row["outcome"]):
             label = row["outcome"].replace("_", " ").capitalize()
-            reached = f"{amount(row['actual_peak'])} {wording.unit(market)}"
-            lines.append((label, f"{what} {hours}. The price reached {reached}."))
+            peak = f"{amount(row['actual_peak'])} {wording.unit(market)}"
+            sentence = f"{what} {hours}. The price {wording.reached(row['kind'])} {peak}."
+            lines.append((label, sentence))
     return lines
 
 

@@ -1,5 +1,7 @@
 """The templates of pages and mails. Those named *.html.j2 escape every value."""
 
+import html
+import re
 from functools import cache
 from pathlib import Path
 
@@ -19,7 +21,14 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.globals.update(formats=formats, palette=palette)
+    environment.filters["as_html"] = _with_whole_dates
     return environment
+
+
+def _with_whole_dates(text: str) -> str:
+    """The text as HTML. Browsers would otherwise break a date at its hyphens."""
+    span = r'<span style="white-space:nowrap">\g<0></span>'
+    return re.sub(r"\d{4}-\d\d-\d\d", span, html.escape(text))
 
 
 def render(template: str, /, **values: object) -> str:

@@ -31,6 +31,15 @@ class Notice:
     band: str  # the price's 90% range at the peak
     details: dict[str, str]  # label: sentence
 
+    @property
+    def lines(self) -> list[str]:
+        """All but the title and the hours, as plain text."""
+        return [
+            f"Expected {self.extreme} {self.peak} at {self.peak_at} ({self.band}).",
+            f"{self.chance} chance of a price {self.event}.",
+            *(f"{label}: {sentence}" for label, sentence in self.details.items()),
+        ]
+
 
 def unit(market: Market, target: str = "price") -> str:
     return f"{formats.one_line(market.currency)}/MWh" if target == "price" else "MW"
@@ -44,6 +53,10 @@ def kind_name(kind: Kind, threshold: float) -> str:
     if kind == "spike":
         return "price spike"
     return "negative price" if threshold <= 0 else "low price"
+
+
+def reached(kind: Kind) -> str:
+    return "reached" if kind == "spike" else "fell to"
 
 
 def hours(warning: PriceWarning, market: Market) -> str:
@@ -139,17 +152,18 @@ def _details(warning: PriceWarning, market: Market) -> dict[str, str]:
     if warning.reason:
         details["Why"] = formats.one_line(warning.reason)
     if load := warning.load_range:
+        at_low, at_high = amount(load.price_at_low), amount(load.price_at_high)
+        ends = "either end" if at_low == at_high else f"its low end and {at_high} at its high end"
         details[f"Load at {at}"] = (
-            f"{amount(load.low)} to {amount(load.high)} MW (90% range). Expect "
-            f"{amount(load.price_at_low)} {per_mwh} at its low end and "
-            f"{amount(load.price_at_high)} at its high end."
+            f"{amount(load.low)} to {amount(load.high)} MW (90% range). "
+            f"Expect {at_low} {per_mwh} at {ends}."
         )
     if warning.similar_days:
         days = ", ".join(
             f"{amount(similar.price)} on {formats.day(similar.day)}"
             for similar in warning.similar_days
         )
-        details["Similar days"] = f"These hours reached {days}."
+        details["Similar days"] = f"In these hours the price {reached(warning.kind)} {days}."
     return details
 
 

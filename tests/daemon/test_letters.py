@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from email import message_from_bytes, policy
@@ -59,7 +60,7 @@ def test_both_bodies_give_the_reason_the_load_and_the_record(warning, content_ty
     assert "Wind is far below its recent level." in body
     assert "58,355 to 61,645 MW" in body
     assert "280 EUR/MWh at its low end and 330 at its high end" in body
-    assert "820 on Wed 2024-11-06" in body
+    assert "the price reached 820 on Wed 2024-11-06" in re.sub("<.*?>", "", body)
     assert "7 of 9 warnings came true and 1 of 4 watches came true; 1 event missed" in body
 
 
