@@ -39,6 +39,7 @@ SPAIN = Market(timezone="Europe/Madrid", country="ES")
 CHINA = Market(timezone="Asia/Shanghai", country="CN", currency="CNY")
 AFTER_AUCTION = dict.fromkeys(("wind_forecast", "solar_forecast"), "D-1 18:00")
 CLOSES = dict.fromkeys(("carbon", "coal", "gas", "oil"), "D 20:00")
+DAILY_MEAN = {"temperature": "D+1 00:00"}  # every interval carries the mean of its whole day
 PAPER_MODELS = ("eemd_informer", "vmd_cnn_bilstm", "esn")
 TWO_YEARS = date(2024, 1, 1), date(2025, 12, 31)
 SPAIN_TEST = date(2018, 10, 20), date(2018, 12, 31)
@@ -66,7 +67,11 @@ CASES = {
         date(2026, 4, 9),
     ),
     "china_load": Case(
-        "china_load", replace(CHINA, resolution="15min"), date(2014, 1, 1), date(2014, 12, 31), ("load",)
+        "china_load",
+        replace(CHINA, resolution="15min", published=DAILY_MEAN),
+        date(2014, 1, 1),
+        date(2014, 12, 31),
+        ("load",),
     ),
     "spain": Case("spain", SPAIN, *SPAIN_TEST),
     "spain_with_papers": Case(

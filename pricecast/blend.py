@@ -102,7 +102,7 @@ class Blend:
 
         used = {name for each in made.values() for name in each.details.get("inputs", ())}
         missing = tuple(n for n in known.missing_inputs(day) if n in used or n == self.target)
-        degraded = [f"{name} has not arrived" for name in missing]
+        degraded = [f"the newest values of {name} have not arrived" for name in missing]
         degraded += [f"{name} was left out, as {left_out[name]}" for name in failed]
         year = known.actual_days(self.target, day - timedelta(days=365), day - timedelta(days=1))
         days = int(np.isfinite(year).any(1).sum())

@@ -33,7 +33,9 @@ class Calibrator:
         self._own_trust = 0.0
         self._log_stretch = np.zeros(2)
 
-    def learn(self, past: list[Situation], actual: Floats, day: date, bounds: tuple[float, float]) -> None:
+    def learn(
+        self, past: list[Situation], actual: Floats, day: date, bounds: tuple[float, float]
+    ) -> None:
         """`actual` is (days, slots), oldest first, NaN where unknown."""
         units = np.array([each.unit for each in past])
         standard = (actual - np.array([each.point for each in past])) / units

@@ -122,7 +122,7 @@ def _power_curve(speed: Floats) -> Floats:
 
 
 def regress(inputs: Floats, values: Floats, day_weights: Floats, penalty: float) -> Floats:
-    """Each window's own ridge fit of (n, days, 24) values, NaN where unknown, on (..., k) inputs."""
+    """Each window's ridge fit of (n, days, 24) values, NaN where unknown, on (..., k) inputs."""
     n, days, hours, k = inputs.shape
     x, y = inputs.reshape(n, -1, k), values.reshape(n, -1, 1)
     weights = np.repeat(day_weights, hours)[:, None] * ~np.isnan(y)

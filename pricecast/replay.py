@@ -55,7 +55,7 @@ def scored_frame(issued: DayForecast, history: History, target: str) -> pd.DataF
         reason = issued.failures.get(target, f"No {target} is known by then.")
         raise NotEnoughHistory(
             f"There is no forecast for {issued.day}. {reason} "
-            f"The data starts on {history.first_day}; choose days that follow at least a week of it."
+            f"The data starts on {history.first_day}; start at least a week after that."
         )
     columns = {}
     if target == "price" and issued.risk:

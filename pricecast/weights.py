@@ -5,9 +5,9 @@ from scipy.optimize import nnls
 
 from .arrays import Floats, known_mean
 
-HALF_LIFE_DAYS = 45
+HALF_LIFE_DAYS = 90
 SHARPNESS = 8  # a member with 9% more error starts from half the weight
-SHRINKAGE = 0.05
+SHRINKAGE = 0.2
 MIN_DAYS = 3
 
 

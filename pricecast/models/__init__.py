@@ -25,6 +25,7 @@ MODELS = {
     "linear": Spec("Linear", ("price", "load")),
     "trees": Spec("Trees", ("price", "load")),
     "network": Spec("Network", ("price", "load")),
+    "kernel": Spec("Kernel", ("price", "load")),
     "eemd_informer": Spec("EemdInformer", ("price", "load"), slow=True),
     "vmd_cnn_bilstm": Spec("VmdCnnBilstm", ("price",), slow=True),
     "esn": Spec("Esn", ("price",)),
@@ -32,8 +33,8 @@ MODELS = {
 }
 
 DEFAULT_MEMBERS = {
-    "price": ("naive", "linear", "trees", "network"),
-    "load": ("naive", "linear", "trees", "network", "emd_qrf"),
+    "price": ("naive", "linear", "trees", "network", "kernel"),
+    "load": ("naive", "linear", "trees", "network", "kernel", "emd_qrf"),
 }
 
 

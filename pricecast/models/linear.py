@@ -22,7 +22,7 @@ class Variant:
     softness: float  # the larger, the less the target's extremes are squeezed
 
 
-VARIANTS = (Variant(500, 10, 0.3, 1.0), Variant(90, 10, 0.6, 2.0))
+VARIANTS = (Variant(700, 15, 0.3, 1.3), Variant(90, 20, 0.6, 1.3))
 
 
 class Linear:

@@ -23,8 +23,8 @@ FIT_STEPS = 600
 DAILY_STEPS = 10
 FIT_RATE = 4e-3
 DAILY_RATE = 1e-3
-WEIGHT_DECAY = 0.1
-DROPOUT = 0.2
+WEIGHT_DECAY = 0.4
+DROPOUT = 0.3
 AVERAGING = 0.02
 HALF_LIFE_DAYS = 500
 KNOTS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
@@ -33,7 +33,7 @@ Weights = dict[str, Tensor]
 
 
 class Network:
-    """Each network sums up the whole day, then forecasts every hour from that and its own inputs."""
+    """Each sums up the day, then forecasts an hour from that, its inputs and the other hours."""
 
     retrain_days = 182
 
@@ -110,6 +110,7 @@ def _initial(samples: Samples, random: torch.Generator) -> Weights:
     def layer(inputs: int, outputs: int, gain: float = 1.0) -> Tensor:
         return torch.randn(NETWORKS, inputs, outputs, generator=random) * gain / inputs**0.5
 
+    adjacent = torch.eye(24).roll(1, 0)
     weights = {
         "day": layer(daily, DAY_UNITS, 0.7),
         "day_bias": torch.zeros(NETWORKS, 1, DAY_UNITS),
@@ -118,6 +119,8 @@ def _initial(samples: Samples, random: torch.Generator) -> Weights:
         "hour": layer(hourly, HOUR_UNITS, 0.7),
         "clock": layer(24, HOUR_UNITS, 1.0),
         "hidden": layer(HOUR_UNITS, HOUR_UNITS // 2),
+        "passed_on": layer(HOUR_UNITS, HOUR_UNITS // 2, 0.5),
+        "between_hours": layer(24, 24, 0.25) + 0.3 * (adjacent + adjacent.T),
         "hidden_bias": torch.zeros(NETWORKS, 1, HOUR_UNITS // 2),
         "out": layer(HOUR_UNITS // 2, len(KNOTS), 0.2),
         "out_bias": torch.zeros(NETWORKS, 1, len(KNOTS)),
@@ -132,7 +135,11 @@ def _forward(weights: Weights, daily: Tensor, hourly: Tensor) -> Tensor:
     summary = silu(torch.baddbmm(weights["day_bias"], daily, weights["day"]))
     first = (hourly.flatten(1, 2) @ weights["hour"]).unflatten(1, (n, 24))
     first = first + (summary @ weights["day_to_hour"])[:, :, None] + weights["clock"][:, None]
-    second = torch.baddbmm(weights["hidden_bias"], silu(first).flatten(1, 2), weights["hidden"])
+    first = silu(first).flatten(1, 2)
+    passed = weights["between_hours"][:, None] @ (first @ weights["passed_on"]).unflatten(
+        1, (n, 24)
+    )
+    second = torch.baddbmm(weights["hidden_bias"], first, weights["hidden"]) + passed.flatten(1, 2)
     out = torch.baddbmm(weights["out_bias"], silu(second), weights["out"]).unflatten(1, (n, 24))
     median = out[..., 0] + summary @ weights["day_to_curve"]
     median = median + 0.3 * (hourly * weights["direct"][:, None]).sum(-1)

@@ -35,7 +35,7 @@ SETTINGS = {
 
 
 class Trees:
-    retrain_days = 14
+    retrain_days = 28
 
     def __init__(self, target: str) -> None:
         self.target = target

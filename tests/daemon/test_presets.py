@@ -2,10 +2,10 @@ import pytest
 
 from pricecast.errors import PricecastError
 from pricecast_daemon.config import load_config
-from pricecast_daemon.presets import preset_names, render_preset
+from pricecast_daemon.presets import PRESETS, render_preset
 from pricecast_daemon.sources.codes import ENTSOE_ZONES
 
-EUROPEAN = sorted(set(preset_names()) - {"default", "gansu"})
+EUROPEAN = sorted(set(PRESETS) - {"default", "gansu"})
 
 
 def market_of(text, folder):
@@ -14,10 +14,10 @@ def market_of(text, folder):
     return market
 
 
-@pytest.mark.parametrize("name", preset_names())
+@pytest.mark.parametrize("name", PRESETS)
 def test_every_preset_is_a_valid_config_that_lists_the_paper_models(name, tmp_path):
     members = market_of(render_preset(name), tmp_path).market().price_members
-    assert members[4:] == ("eemd_informer", "vmd_cnn_bilstm", "esn")
+    assert members[-3:] == ("eemd_informer", "vmd_cnn_bilstm", "esn")
 
 
 @pytest.mark.parametrize("name", EUROPEAN)
@@ -40,6 +40,6 @@ def test_a_restricted_fallback_works_once_its_comment_marks_are_removed(tmp_path
     assert market_of(text, tmp_path).fallbacks == {"price": "energy-charts"}
 
 
-def test_an_unknown_preset_names_the_choices():
+def test_an_unknown_PRESETS_the_choices():
     with pytest.raises(PricecastError, match="Choose from default, de-lu"):
         render_preset("germany")

@@ -70,7 +70,7 @@ def test_a_missing_input_widens_the_forecast_and_marks_it():
     table.loc[on_day(table, DAY), "wind_forecast"] = np.nan
     lacking = issue(table)
     assert not whole.price.degraded
-    assert lacking.price.degraded == ("wind_forecast has not arrived",)
+    assert lacking.price.degraded == ("the newest values of wind_forecast have not arrived",)
     assert width(lacking.price) > 1.2 * width(whole.price)
 
 
@@ -203,4 +203,6 @@ def test_a_warning_names_its_drivers_the_load_range_and_like_days():
 )
 def test_a_backtest_that_cannot_run_says_why(arguments, message):
     with pytest.raises(PricecastError, match=message):
-        backtest(cheap_market(), table_until()[["price"]], **{"first": DAY, "last": DAY, **arguments})
+        backtest(
+            cheap_market(), table_until()[["price"]], **{"first": DAY, "last": DAY, **arguments}
+        )
