@@ -7,7 +7,7 @@ from pricecast.errors import PricecastError
 from .zones import ZONES
 
 # Each preset's template, and its bidding zone if it has one.
-_PRESETS: dict[str, tuple[str, str | None]] = {
+PRESETS: dict[str, tuple[str, str | None]] = {
     "default": ("files", None),
     "de-lu": ("smard", "DE-LU"),
     "entsoe-de-lu": ("entsoe", "DE-LU"),
@@ -16,16 +16,12 @@ _PRESETS: dict[str, tuple[str, str | None]] = {
 }
 
 
-def preset_names() -> list[str]:
-    return list(_PRESETS)
-
-
 def render_preset(name: str = "default") -> str:
     import jinja2
 
-    if name.lower() not in _PRESETS:
-        raise PricecastError(f"There is no preset {name!r}. Choose from {', '.join(_PRESETS)}.")
-    template, zone = _PRESETS[name.lower()]
+    if name.lower() not in PRESETS:
+        raise PricecastError(f"There is no preset {name!r}. Choose from {', '.join(PRESETS)}.")
+    template, zone = PRESETS[name.lower()]
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         undefined=jinja2.StrictUndefined,

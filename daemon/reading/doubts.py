@@ -47,9 +47,9 @@ def _exchanged_days(table: pd.DataFrame, local: pd.DatetimeIndex) -> str | None:
     moved, moved_before = ([exchanged(int(day)) for day in early.index - n] for n in (0, 1))
     before = lasts.set_axis(days - 1).reindex(moved_before).to_numpy()
     undone = (firsts.reindex(moved).set_axis(early.index) - before - usual).abs()
-    averages = ["mean", "median"]
-    smoother = undone.agg(averages) < 0.6 * early[undone.notna()].agg(averages)
-    mended = (undone.count() >= 40) & smoother.all()
+    as_read = early[undone.notna()]
+    smoother = (undone.mean() < 0.6 * as_read.mean()) & (undone.median() < 0.6 * as_read.median())
+    mended = (undone.count() >= 40) & smoother
     # Among few days, a change in the weather can make one or two series jump as much.
     broken = list(table.columns[mended | (worse if worse.sum() > 2 else False)])
     if not broken:

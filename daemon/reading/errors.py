@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 from pricecast.errors import PricecastError
 
+ALL_BLANK = "every value is blank. The file is read once it has some."
+
 
 class Unreadable(PricecastError):
     """Raised where the fault is found. The reader adds the file's name on the way out."""

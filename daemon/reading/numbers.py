@@ -118,7 +118,7 @@ class Numbers:
         return np.where(np.isfinite(values), values, np.nan)
 
     def _last_header(self) -> str:
-        return self.table.columns[self.table.widths[-1] - 1].header
+        return self.table.columns[int(self.table.widths[-1]) - 1].header
 
     def _cells(self, column: Column) -> _Cells:
         text, shapes = column.text, _Shapes(column.text)

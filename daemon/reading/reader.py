@@ -9,7 +9,7 @@ import pandas as pd
 
 from .context import Context, Remarks
 from .doubts import find_doubts
-from .errors import NoTable, NoValues, Unreadable, listing, mapping, setting, within
+from .errors import ALL_BLANK, NoTable, NoValues, Unreadable, listing, mapping, setting, within
 from .formats import read_tables, unpack
 from .limits import MAX_FILE_BYTES, check_file_size
 from .naming import mapped_key
@@ -58,7 +58,7 @@ def read_bytes(
         _check_mapping(settings, findings)
         table = merge(frames, settings)
         if table.empty:
-            raise NoValues("every value is blank. The file is read once it has some.")
+            raise NoValues(ALL_BLANK)
 
     seconds = table.index.to_numpy("int64")
     table.index = pd.to_datetime(seconds, unit="s", utc=True).as_unit("us").rename("time")

@@ -85,7 +85,7 @@ def merge(frames: dict[str, pd.DataFrame], settings: ReadSettings) -> pd.DataFra
     differs = by_time.max() > by_time.min()
     if settings.repeats is None and differs.any(axis=None):
         series = differs.any().idxmax()
-        time = differs.index[differs[series].to_numpy().argmax()]
+        time = differs.index[int(differs[series].to_numpy().argmax())]
         places = [p for p, frame in frames.items() if series in frame and time in frame.index]
         raise Unreadable(
             f"{listing(places)} give different values for {series} at {shown(int(time))} UTC. "

@@ -10,7 +10,7 @@ import pandas as pd
 from .clocks import DAY, HOUR
 from .context import Context
 from .day_rows import Slots, find_slots
-from .errors import NoTable, NoValues, Unreadable, listing, mapping, setting
+from .errors import ALL_BLANK, NoTable, NoValues, Unreadable, listing, mapping, setting
 from .layout import check_widths, drop_remarks, find_table
 from .local_time import NO_TIME, Rows
 from .naming import Name, is_bookkeeping, mapped_key, name_columns
@@ -28,7 +28,6 @@ from .time_columns import (
 from .timeline import Timeline, Times
 from .vocabulary import understand
 
-_BLANK = "every value is blank. The file is read once it has some."
 _Piece = tuple[Name, str, "pd.Series[float]"]  # with the header that it came from
 
 
@@ -117,7 +116,7 @@ def _rows_of_data(cells: Table, context: Context) -> tuple[Table, TimeColumns, S
         table = carry_down(table, found.date)
     table = drop_remarks(table, timed_rows(table, found))
     if not len(table):
-        raise NoValues(_BLANK)
+        raise NoValues(ALL_BLANK)
     check_widths(table)
     return filter_rows(table, context.settings, context.remarks), found, slots
 

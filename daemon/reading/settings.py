@@ -1,10 +1,10 @@
 """What a user can say about a file when the file itself does not."""
 
 import re
-from typing import Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, field_validator
 
 from .units import parse_unit
 
@@ -16,6 +16,18 @@ INTERVAL_SECONDS = {"1h": 3600, "30min": 1800, "15min": 900, "5min": 300}
 _TIME_PARTS = ("date", "hour", "period")
 
 
+def _known_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(
+            f'unknown timezone {name!r}. Use an IANA name such as "Europe/Berlin"'
+        ) from None
+
+
+Timezone = Annotated[str, AfterValidator(_known_zone)]
+
+
 class ReadSettings(BaseModel):
     """The keys of a files source, and the flags of `pricecast read`."""
 
@@ -24,7 +36,7 @@ class ReadSettings(BaseModel):
     columns: dict[str, str] = {}
     where: dict[str, str] = {}
     units: dict[str, str] = {}
-    timezone: str | None = None
+    timezone: Timezone | None = None
     date_order: DateOrder | None = None
     stamps: Side | None = None
     interval: Literal["1h", "30min", "15min", "5min"] | None = None
@@ -53,16 +65,6 @@ class ReadSettings(BaseModel):
             if parse_unit(unit) is None:
                 raise ValueError(f"unknown unit {unit!r}. Use one such as kW, GW, MWh or ct/kWh")
         return units
-
-    @field_validator("timezone")
-    @classmethod
-    def _zone_exists(cls, name: str | None) -> str | None:
-        try:
-            return name if name is None else ZoneInfo(name).key
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(
-                f'unknown timezone {name!r}. Use an IANA name such as "Europe/Berlin"'
-            ) from None
 
     @field_validator("encoding")
     @classmethod

@@ -18,7 +18,8 @@ Mask = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
-_CELLS_AT_ONCE = 200_000
+# More rows would outlive the youngest garbage collections, and set off slow full ones.
+_ROWS_AT_ONCE = 500
 _PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff'"
 
 
@@ -93,7 +94,7 @@ def build_table(rows: Iterable[tuple[int, Sequence[str | float]]]) -> Table:
     pieces: list[list[Column]] = []
     lines, widths = [], []
     count = 0
-    while chunk := list(islice(rows, _CELLS_AT_ONCE // max(len(pieces), 100))):
+    while chunk := list(islice(rows, _ROWS_AT_ONCE)):
         lines.append(np.array([line for line, _ in chunk]))
         widths.append(np.array([len(cells) for _, cells in chunk]))
         width = max(len(pieces), widths[-1].max())

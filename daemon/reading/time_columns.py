@@ -13,7 +13,7 @@ from .errors import NoTable, Unreadable, listing, mapping
 from .naming import mapped_key
 from .settings import ReadSettings
 from .table import Column, Mask, Table, text_column, words
-from .time_headers import is_bookkeeping, names_time, part_named, says_end
+from .time_headers import names_time, part_named, says_end, says_written
 from .vocabulary import understand
 from .zones import ZONE_OF, offset_of, zone_within
 
@@ -40,7 +40,7 @@ def with_date_column(
     if {"year", "month", "day"} <= set(parts):
         text = pc.binary_join_element_wise(parts["year"], parts["month"], parts["day"], "-")
         return replace(table, columns=[*table.columns, text_column(text, header="date")])
-    titles = [line for line in table.title if not is_bookkeeping(line)]
+    titles = [line for line in table.title if not says_written(line)]
     if any(_holds_labels(column, settings) for column in table.columns):
         if headings := [line for line in titles if is_date(line)]:
             return _under_headings(table, headings[-1])
@@ -91,7 +91,7 @@ def find_time_columns(table: Table, settings: ReadSettings, by_day: bool) -> Tim
         header = columns[place].header
         exact = _has_offsets(columns[place]) or str(zone_within(header)) == "UTC"
         varied = variety(place) > most / 2
-        return not is_bookkeeping(header), varied, not says_end(header), exact
+        return not says_written(header), varied, not says_end(header), exact
 
     most = max(map(variety, dates))
     date = max(dates, key=merit)

@@ -21,7 +21,7 @@ _MODIFIERS = (
 _TIME = re.compile(rf"(?:{_MODIFIERS})*(?:{_CORE})(?:{_CORE}|{_MODIFIERS})*")
 _END = re.compile(r"end(?!ar)|\b(?:to|bis|until|he|fin)\b|结束|截[止至]|末|^settlementdate$")
 _START = re.compile(r"start|begin|anfang|\b(?:from|von|hb|debut)\b|开始|起始")
-_BOOKKEEPING = re.compile(r"creat|updat|issue|publi|export|modif|insert|发布|更新|创建|导出|入库")
+_WRITTEN = re.compile(r"creat|updat|issue|publi|export|modif|insert|发布|更新|创建|导出|入库")
 _PARTS = {
     "year": r"year|jahr|ano|annee|年份?",
     "month": r"month|monat|mes|mois|月份?",
@@ -61,6 +61,6 @@ def says_start(header: str) -> bool:
     return bool(_START.search(words(header)))
 
 
-def is_bookkeeping(header: str) -> bool:
+def says_written(header: str) -> bool:
     """Whether the column tells when a row was made, and not which interval it is about."""
-    return bool(_BOOKKEEPING.search(words(header)))
+    return bool(_WRITTEN.search(words(header)))

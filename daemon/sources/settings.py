@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, ClassVar, Literal, Self
 from urllib.parse import urlsplit
-from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from ..reading.settings import ReadSettings
+from ..reading.settings import ReadSettings, Timezone
 from . import codes
 from .placeholders import check_placeholders
 
@@ -73,7 +72,7 @@ class SqlSettings(Remote):
     kind: Literal["sql"]
     url: str = Field(repr=False)
     query: str
-    timezone: str | None = None
+    timezone: Timezone | None = None
 
     @field_validator("query")
     @classmethod
@@ -84,13 +83,6 @@ class SqlSettings(Remote):
                 "To cast them, write CAST(:start AS date)"
             )
         return query
-
-    @field_validator("timezone")
-    @classmethod
-    def _check_timezone(cls, timezone: str | None) -> str | None:
-        if timezone is not None and timezone not in available_timezones():
-            raise ValueError(f'{timezone!r} is unknown. Use an IANA name such as "Europe/Berlin"')
-        return timezone
 
 
 class European(Web):

@@ -40,6 +40,6 @@ def test_a_restricted_fallback_works_once_its_comment_marks_are_removed(tmp_path
     assert market_of(text, tmp_path).fallbacks == {"price": "energy-charts"}
 
 
-def test_an_unknown_PRESETS_the_choices():
+def test_an_unknown_preset_names_the_choices():
     with pytest.raises(PricecastError, match="Choose from default, de-lu"):
         render_preset("germany")
