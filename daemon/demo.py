@@ -67,12 +67,8 @@ def run_demo(config: Config, url: str, executor: Executor) -> Iterator[once.Run]
     for day in days_between(tomorrow - (LIVE_DAYS - 1) * ONE_DAY, tomorrow):
         published(table, market, market.issue_at(day)).to_csv(config.folder / f"{NAME}.csv")
         run = _morning(config, url, executor, day)
-        errors = [*once.issue([run]), *run.turn.failures.values()]
-        if errors:
+        if errors := [*once.cycle([run]), *run.turn.failures.values()]:
             raise PricecastError(errors[0])
-        if day == tomorrow:
-            run.turn.outlook(day, replay=False)
-            run.turn.report()
         yield run
 
 

@@ -62,7 +62,7 @@ class Executor:
     def __init__(self, workers: int | None = None, stop: threading.Event | None = None) -> None:
         self._workers = workers or _cores()
         self._stop = stop or threading.Event()
-        self._idle: list[Worker] = []
+        self._idle: dict[Worker, float] = {}  # since when; the newest is used first
 
     def run(
         self, tasks: Iterable[tuple[K, Callable[[], T]]], seconds: float = 3600
@@ -105,7 +105,7 @@ class Executor:
                         continue
                     if answer is not None:
                         del busy[worker]
-                        self._idle.append(worker)
+                        self._idle[worker] = time.monotonic()
                         yield attempt.key, pickle.loads(answer)
                     elif time.monotonic() > attempt.deadline:
                         del busy[worker]
@@ -115,10 +115,13 @@ class Executor:
             for worker in busy:
                 worker.end()
 
-    def close(self) -> None:
-        """Ends the idle workers, to give their memory back. A later `run` starts new ones."""
-        while worker := self._idle_worker():
-            worker.end()
+    def close(self, idle_seconds: float = 0) -> None:
+        """Ends the workers that have been idle for so long. A later `run` starts new ones."""
+        cutoff = time.monotonic() - idle_seconds
+        for worker, since in self._idle.copy().items():
+            # Another thread may have taken it meanwhile.
+            if since <= cutoff and self._idle.pop(worker, None) is not None:
+                worker.end()
 
     def __enter__(self) -> Self:
         return self
@@ -131,13 +134,10 @@ class Executor:
             raise Stopped
 
     def _take_worker(self) -> Worker:
-        return self._idle_worker() or Worker()
-
-    def _idle_worker(self) -> Worker | None:
         try:
-            return self._idle.pop()
-        except IndexError:
-            return None
+            return self._idle.popitem()[0]
+        except KeyError:
+            return Worker()
 
 
 def make_executor(

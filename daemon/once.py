@@ -1,7 +1,8 @@
 """One whole cycle, by hand: what `pricecast run` does."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
@@ -27,8 +28,6 @@ class Run:
     turn: Turn
     day: date
     replay: bool
-    # As in a backtest, slow members sit out the first day. `serve` trains them at once.
-    with_slow_members: bool = False
 
     @classmethod
     def of(cls, context: Context, executor: Executor, day: date | None) -> "Run":
@@ -41,29 +40,30 @@ class Run:
         replay = day is not None and market.auction_at(day) < now
         return cls(Turn(context, executor, by_hand=True), day or tomorrow, replay)
 
-    def issue(self) -> None:
+    def pull(self) -> None:
         turn = self.turn
         turn.pull()
         if "pull" in turn.failures and not turn.due().progress.has_data:
             # A mistake in setting up, which is for whoever runs this and not for staff.
             turn.failures["forecast"] = turn.failures.pop("pull")
-        elif self.replay:
-            turn.replay(self.day)
-        else:
-            go_live(turn.context)
-            trained_for = turn.due().progress.last("train").day
-            self.with_slow_members = trained_for is not None and trained_for < self.day
-            turn.work()
 
-    def finish(self) -> None:
-        turn = self.turn
-        if "forecast" not in turn.failures:
-            if self.with_slow_members:
-                turn.study()
-            elif turn.context.settings.outlook:
-                turn.outlook(self.day, self.replay)
-        if "forecast" in turn.done:
-            turn.report()
+    def forecast(self) -> None:
+        if self.replay:
+            self.turn.replay(self.day)
+        else:
+            go_live(self.turn.context)
+            self.turn.work()
+
+    def outlook(self) -> None:
+        if self.turn.context.settings.outlook:
+            self.turn.outlook(self.day, self.replay)
+
+    def report(self) -> None:
+        self.turn.report()
+
+    def train_slow_members(self) -> None:
+        if not self.replay and "forecast" not in self.turn.failures:
+            self.turn.study()
 
     def briefing(self) -> Briefing | None:
         context = self.turn.context
@@ -72,21 +72,34 @@ class Run:
             return read_issue(db, issue.id) if issue else None
 
 
-def issue(runs: Sequence[Run]) -> list[str]:
-    """Pull, forecast and mail. Returns why any mail could not be sent."""
-    _side_by_side(runs, Run.issue)
-    contexts = [run.turn.context for run in runs]
-    return [error for channel in CHANNELS for error in deliver(contexts, channel, patient=False)]
+def cycle(runs: Sequence[Run], issued: Callable[[], None] = lambda: None) -> list[str]:
+    """Pull, forecast and mail; call `issued`; write the reports. Returns why any mail is unsent.
+
+    The outlook is made meanwhile, so that it adds little to the wait.
+    """
+    with _threads(runs[0].turn.context) as threads, _threads(runs[0].turn.context) as meanwhile:
+        list(threads.map(Run.pull, runs))
+        fed = [run for run in runs if "forecast" not in run.turn.failures]
+        outlooks = meanwhile.map(Run.outlook, fed)
+        list(threads.map(Run.forecast, fed))
+        contexts = [run.turn.context for run in runs]
+        unsent = [why for channel in CHANNELS for why in deliver(contexts, channel, patient=False)]
+        issued()
+        list(outlooks)
+        list(threads.map(Run.report, fed))
+    return unsent
 
 
-def finish(runs: Sequence[Run]) -> None:
-    """What nobody should have to wait for: the outlook, the slow members and the report."""
-    _side_by_side(runs, Run.finish)
+def train_slow_members(runs: Sequence[Run]) -> None:
+    """For the forecasts of later days. It can take hours."""
+    with _threads(runs[0].turn.context) as threads:
+        list(threads.map(Run.train_slow_members, runs))
 
 
-def _side_by_side(runs: Sequence[Run], work: Callable[[Run], None]) -> None:
-    threads = ThreadPoolExecutor(runs[0].turn.context.config.workers or joblib.cpu_count())
+@contextmanager
+def _threads(context: Context) -> Iterator[ThreadPoolExecutor]:
+    threads = ThreadPoolExecutor(context.config.workers or joblib.cpu_count())
     try:
-        list(threads.map(work, runs))
+        yield threads
     finally:
         threads.shutdown(wait=False, cancel_futures=True)

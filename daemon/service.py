@@ -21,7 +21,7 @@ from .executor import Executor, Stopped, make_executor
 from .jobs.context import Clock, Context, enrol, utc_now
 from .jobs.delivery import CHANNELS, deliver
 from .jobs.schedule import Schedule
-from .jobs.turns import Turn, go_live, has_study, has_work, read_schedule
+from .jobs.turns import Turn, go_live, has_study, has_work, outlook_day, read_schedule
 from .store.database import connect, migrate
 from .systemd import Watchdog, notify, progress
 
@@ -29,13 +29,15 @@ log = structlog.get_logger()
 
 # How long a forecast waits for the pull that precedes it.
 PULL_PATIENCE_SECONDS = 120
+# A worker holds hundreds of megabytes, and takes seconds to start.
+IDLE_WORKER_SECONDS = 20
 
 
 class Lane:
     """Threads for one kind of turn, with at most one turn under way for each market."""
 
-    def __init__(self, name: str, threads: int, executor: Executor, watchdog: Watchdog) -> None:
-        self.name, self.executor, self._watchdog = name, executor, watchdog
+    def __init__(self, name: str, threads: int, watchdog: Watchdog) -> None:
+        self.name, self._watchdog = name, watchdog
         self._threads = ThreadPoolExecutor(threads, thread_name_prefix=name)
         self._changed = threading.Condition()
         self._again: dict[str, bool] = {}  # by key under way: whether it is to run once more
@@ -48,13 +50,9 @@ class Lane:
             if not under_way and not self._closed:
                 self._threads.submit(self._run, key, turn)
 
-    @property
-    def idle(self) -> bool:
-        return not self._again
-
     def wait(self) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: self.idle)
+            self._changed.wait_for(lambda: not self._again)
 
     def close(self) -> None:
         with self._changed:
@@ -74,7 +72,7 @@ class Service:
     def __init__(
         self, config: Config, url: str, clock: Clock = utc_now, executor: Executor | None = None
     ) -> None:
-        """Without an `executor`, each lane has workers of its own and gives them up when idle."""
+        """Without an `executor` it has workers of its own, and gives them up when idle."""
         self.watchdog = Watchdog()
         self._url = url
         self._stop = threading.Event()
@@ -82,28 +80,24 @@ class Service:
         for context in self._contexts:
             go_live(context)
         self._pull_due_since: dict[str, float] = {}
-        self._own_executors: list[Executor] = []
+        self._owns_executor = executor is None
+        self._executor = executor or make_executor(stop=self._stop)
         workers = config.workers or joblib.cpu_count()
-
-        def lane(name: str, threads: int) -> Lane:
-            if executor is None:
-                self._own_executors.append(make_executor(threads, stop=self._stop))
-            return Lane(name, threads, executor or self._own_executors[-1], self.watchdog)
-
-        self._pulls, self._work = lane("pull", workers), lane("work", workers)
-        self._study, self._mail = lane("study", workers), lane("deliver", len(CHANNELS))
+        self._pulls, self._work, self._study = (
+            Lane(name, workers, self.watchdog) for name in ("pull", "work", "study")
+        )
+        self._mail = Lane("deliver", len(CHANNELS), self.watchdog)
         self._lanes = self._pulls, self._work, self._study, self._mail
 
     def wake(self) -> None:
         """Start whatever is due, and return at once."""
+        if self._owns_executor:
+            self._executor.close(IDLE_WORKER_SECONDS)
         self._deliver()
         with connect(self._url) as db:
             for context in self._contexts:
                 self._start(context, read_schedule(db, context))
                 progress()
-        for lane in self._lanes:
-            if lane.idle and lane.executor in self._own_executors:
-                lane.executor.close()
 
     def tick(self) -> None:
         """Do whatever is due, and return when it is done."""
@@ -116,8 +110,8 @@ class Service:
         self._stop.set()
         for lane in self._lanes:
             lane.close()
-        for executor in self._own_executors:
-            executor.close()
+        if self._owns_executor:
+            self._executor.close()
 
     def __enter__(self) -> "Service":
         return self
@@ -142,29 +136,29 @@ class Service:
             self._study.submit(name, partial(self._do_study, context))
 
     def _pull(self, context: Context) -> None:
-        turn = Turn(context, self._pulls.executor)
+        turn = Turn(context, self._executor)
         turn.pull()
         if turn.done:
             self._pull_due_since.pop(context.name, None)
             self._work.submit(context.name, partial(self._do_work, context))
 
     def _do_work(self, context: Context) -> None:
-        turn = Turn(context, self._work.executor)
+        turn = Turn(context, self._executor)
         try:
             turn.work()
         finally:
             self._deliver()
         due = turn.due()
-        if turn.done & {"forecast", "score"} or (turn.done and due.progress.last("report").error):
+        # New scores can wait for the page that follows the outlook.
+        scored = "score" in turn.done and not outlook_day(context, due)
+        if "forecast" in turn.done or scored or (turn.done and due.progress.last("report").error):
             turn.report()
         if has_study(context, due):
             self._study.submit(context.name, partial(self._do_study, context))
 
     def _do_study(self, context: Context) -> None:
-        turn = Turn(context, self._study.executor)
+        turn = Turn(context, self._executor)
         turn.study()
-        if "outlook" in turn.done:
-            turn.report()
 
     def _deliver(self) -> None:
         for channel in CHANNELS:

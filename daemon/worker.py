@@ -21,7 +21,10 @@ from .logs import configure_logging
 from .systemd import on_progress
 
 # Markets are what runs in parallel. One thread each also makes sums the same on every machine.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# The last keeps joblib from starting processes that a model's limits would not reach.
+ONE_CORE = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "LOKY_MAX_CPU_COUNT"), "1"
+)
 # Sent before a task's result whenever it makes progress, but no oftener than this.
 HEARTBEAT = b""
 HEARTBEAT_SECONDS = 0.1
@@ -38,7 +41,7 @@ class Worker:
         with far_end:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, str(far_end.fileno()), level],
-                env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                env=os.environ | ONE_CORE | {"PYTHONPATH": os.pathsep.join(sys.path)},
                 stdin=subprocess.PIPE,
                 stdout=2,  # standard output is for the command's results
                 pass_fds=[far_end.fileno()],

@@ -14,12 +14,12 @@ import typer
 from pricecast.errors import PricecastError
 
 from .options import Day, Json, MarketName, start, start_logging, warn
+from .waiting import telling_of_long_jobs
 
 if TYPE_CHECKING:
     from ..executor import Executor
     from ..once import Run
 
-AFTERWARDS = "Now the outlook, any slow members and the report. Ctrl-C loses no forecast."
 DEMO_QUERY = (
     "SELECT local_time, round(forecast) AS price, round(100 * p_spike) AS spike_percent "
     "FROM dispatch.price_forecast WHERE delivery_day = '{day}' ORDER BY 1"
@@ -76,10 +76,19 @@ def serve(context: typer.Context) -> None:
 
 
 def run(
-    context: typer.Context, market: MarketName = None, day: Day = None, as_json: Json = False
+    context: typer.Context,
+    market: MarketName = None,
+    day: Day = None,
+    train_slow: Annotated[
+        bool,
+        typer.Option(
+            "--train-slow", help="Then train the slow models, as `serve` does each night."
+        ),
+    ] = False,
+    as_json: Json = False,
 ) -> None:
     """Run one whole cycle now, or as of the issue time of --day."""
-    from .. import once, terminal
+    from .. import once
     from ..jobs.context import enrol, utc_now
     from ..store.database import open_database
 
@@ -87,12 +96,11 @@ def run(
     names = config.select(market)
     with open_database(config) as url, _workers() as executor:
         runs = [once.Run.of(each, executor, day) for each in enrol(config, url, utc_now, names)]
-        undelivered = once.issue(runs)
-        if briefings := list(filter(None, (each.briefing() for each in runs))):
-            terminal.print_days(briefings, as_json, _notes(runs))
-            sys.stdout.flush()
-            print(AFTERWARDS, file=sys.stderr)
-        once.finish(runs)
+        with telling_of_long_jobs([each.turn for each in runs]):
+            undelivered = once.cycle(runs, lambda: _show(runs, as_json))
+            if train_slow:
+                once.train_slow_members(runs)
+        _mention_slow_members(runs)
     errors = []
     for each in runs:
         name, failures = each.turn.context.name, each.turn.failures
@@ -104,6 +112,27 @@ def run(
         errors.append(f"{' '.join(dict.fromkeys(undelivered))} The mail stays queued.")
     if errors:
         raise PricecastError("\n".join(errors))
+
+
+def _show(runs: "list[Run]", as_json: bool) -> None:
+    from .. import terminal
+
+    if briefings := list(filter(None, (each.briefing() for each in runs))):
+        terminal.print_days(briefings, as_json, _notes(runs))
+        sys.stdout.flush()
+
+
+def _mention_slow_members(runs: "list[Run]") -> None:
+    from ..jobs.turns import slow_members_day
+
+    turns = [each.turn for each in runs if not each.replay and "forecast" not in each.turn.failures]
+    waiting = [turn.context for turn in turns if slow_members_day(turn.context, turn.due())]
+    if names := sorted({name for context in waiting for name in context.slow_members}):
+        print(
+            f"Slow models ({', '.join(names)}) are trained by `pricecast serve`, "
+            "or by `pricecast run --train-slow`.",
+            file=sys.stderr,
+        )
 
 
 @contextmanager

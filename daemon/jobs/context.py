@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pricecast.market import Market
+from pricecast.models import MODELS
 
 from ..config import Config, MarketConfig, file_name
 from ..store.database import transaction
@@ -42,6 +43,11 @@ class Context:
     def calendar(self) -> Market:
         """For times and days only: the resolution may depend on the data."""
         return self.settings.market()
+
+    @property
+    def slow_members(self) -> list[str]:
+        names = {*self.settings.price_members, *self.settings.load_members}
+        return sorted(name for name in names if MODELS[name].slow)
 
     @property
     def report_path(self) -> Path:

@@ -10,6 +10,7 @@ import structlog
 
 from pricecast.errors import PricecastError
 
+from ..secrets import scrub
 from ..sources import build_source
 from ..sources.protocol import Batch, Problem, Pull
 from ..store.database import DatabaseError, transaction
@@ -35,7 +36,8 @@ def pull(context: Context) -> None:
         while wait(visits, timeout=1).not_done:
             progress()
     if faults := [fault for visit in visits for fault in visit.result()]:
-        raise PricecastError(" ".join(dict.fromkeys(faults)))
+        # Only this process has read the sources' secrets, so only it can recognise them.
+        raise PricecastError(scrub(" ".join(dict.fromkeys(faults))))
 
 
 def _visit(context: Context, name: str) -> list[str]:

@@ -1,9 +1,10 @@
 """The models' work, with data and saved bytes in and out, so that it can run on any machine."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pricecast.errors import NotEnoughHistory
 from pricecast.market import ONE_DAY
@@ -16,6 +17,8 @@ from .saved import pack, unpack
 
 if TYPE_CHECKING:
     from pricecast.forecaster import Forecaster
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -112,5 +115,25 @@ class Step:
                 failures.append(f"{label} could not be trained: {error}")
         return trained, failures
 
-    def _guard(self, seconds: float) -> Guard:
-        return Guard(seconds, self.limits.memory_mb)
+    def _guard(self, seconds: float) -> "_SharingGuard":
+        return _SharingGuard(Guard(seconds, self.limits.memory_mb), self.data.history.memo)
+
+
+@dataclass(frozen=True)
+class _SharingGuard:
+    """Brings back the inputs that a child has worked out, since the next member needs them too."""
+
+    guard: Guard
+    memo: dict[Hashable, Any]
+
+    def __call__(self, work: Callable[[], T], label: str) -> T:
+        def work_and_share() -> tuple[T, dict[Hashable, Any]]:
+            before = dict(self.memo)
+            result = work()
+            return result, {
+                key: new for key, new in self.memo.items() if new is not before.get(key)
+            }
+
+        result, added = self.guard(work_and_share, label)
+        self.memo.update(added)
+        return result

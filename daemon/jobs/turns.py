@@ -4,8 +4,9 @@ Turns of different kinds run side by side, so that no forecast waits for a feed 
 Each takes a lock before it looks at what is due, so that two services do a job once.
 """
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -18,7 +19,13 @@ from pricecast.market import ONE_DAY
 
 from ..executor import Executor
 from ..store.database import lock, storable, transaction
-from ..store.progress import Attempt, expect_forecasts, read_progress, record_attempt
+from ..store.progress import (
+    Attempt,
+    expect_forecasts,
+    forget_jobs,
+    read_progress,
+    record_attempt,
+)
 from . import alerts, forecasting, upkeep
 from .context import Context
 from .notices import announce_failure
@@ -39,8 +46,15 @@ def go_live(context: Context) -> None:
     now = context.clock()
     today = context.calendar.day_of(now)
     overdue_at = max(now, context.calendar.issue_at(today + ONE_DAY)) + GRACE
+    optional = {
+        "outlook": context.settings.outlook,
+        "slow members": context.slow_members,
+        "retention": context.config.retention_days,
+    }
     with transaction(context.url) as db:
         expect_forecasts(db, context.market_id, today, overdue_at)
+        # A job that the config has turned off must not become overdue.
+        forget_jobs(db, context.market_id, [job for job, wanted in optional.items() if not wanted])
 
 
 def has_work(context: Context, due: Schedule) -> bool:
@@ -49,7 +63,15 @@ def has_work(context: Context, due: Schedule) -> bool:
 
 
 def has_study(context: Context, due: Schedule) -> bool:
-    return bool(due.study("slow members") or (context.settings.outlook and due.study("outlook")))
+    return bool(outlook_day(context, due) or slow_members_day(context, due))
+
+
+def outlook_day(context: Context, due: Schedule) -> date | None:
+    return due.study("outlook") if context.settings.outlook else None
+
+
+def slow_members_day(context: Context, due: Schedule) -> date | None:
+    return due.study("slow members") if context.slow_members else None
 
 
 @dataclass
@@ -60,6 +82,7 @@ class Turn:
     by_hand: bool = False
     done: set[str] = field(default_factory=set)  # the jobs that were attempted
     failures: dict[str, str] = field(default_factory=dict)  # by job, of its last attempt
+    under_way: dict[str, float] = field(default_factory=dict)  # by job, its monotonic start
 
     def pull(self) -> None:
         with self._lock("pull") as held:
@@ -95,9 +118,10 @@ class Turn:
             if not held:
                 return
             due = self.due()
-            if self.context.settings.outlook and (day := due.study("outlook")):
+            if day := outlook_day(self.context, due):
                 self.outlook(day, replay=False)
-            if day := due.study("slow members"):
+                self.report()
+            if day := slow_members_day(self.context, due):
                 job = partial(forecasting.train_slow_members, day=day)
                 seconds = forecasting.time_limit(self.context, slow=True)
                 self._attempt("slow members", job, day, seconds)
@@ -144,8 +168,10 @@ class Turn:
     ) -> None:
         """The record is written last. After a kill the job is still due, and may run twice."""
         context, before = self.context, self.due()
-        entry = log.bind(market=context.name, job=name, day=day and str(day))
-        [(_, outcome)] = self.executor.run([(name, partial(job, context))], seconds)
+        with self._showing(name) as started:
+            [(_, outcome)] = self.executor.run([(name, partial(job, context))], seconds)
+        took = round(time.monotonic() - started, 1)
+        entry = log.bind(market=context.name, job=name, day=day and str(day), seconds=took)
         self.done.add(name)
         self.failures.pop(name, None)
         if isinstance(outcome, PricecastError):
@@ -165,5 +191,18 @@ class Turn:
                 overdue_at = before.overdue_at(name, day, failed=bool(error))
                 record_attempt(db, context.market_id, name, attempt, overdue_at)
 
-    def _lock(self, kind: str) -> AbstractContextManager[bool]:
-        return lock(self.context.url, f"{kind} {self.context.name}", wait=self.by_hand)
+    @contextmanager
+    def _lock(self, kind: str) -> Iterator[bool]:
+        with ExitStack() as stack:
+            with self._showing("lock"):
+                key = f"{kind} {self.context.name}"
+                held = stack.enter_context(lock(self.context.url, key, wait=self.by_hand))
+            yield held
+
+    @contextmanager
+    def _showing(self, name: str) -> Iterator[float]:
+        started = self.under_way[name] = time.monotonic()
+        try:
+            yield started
+        finally:
+            self.under_way.pop(name, None)

@@ -1,6 +1,6 @@
 """What each job last did. With the clock, this is all that decides what is due."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -90,6 +90,11 @@ def expect_forecasts(db: Connection, market_id: int, after: date, overdue_at: da
         day=after,
         overdue_at=overdue_at,
     )
+
+
+def forget_jobs(db: Connection, market_id: int, jobs: Sequence[str]) -> None:
+    statement = "DELETE FROM pricecast.jobs WHERE market_id = :id AND name = ANY(:jobs)"
+    query(db, statement, id=market_id, jobs=list(jobs))
 
 
 def record_attempt(

@@ -5,12 +5,13 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import pandas as pd
 import pytest
 
 from pricecast_daemon.cli import main
-from tests.support.site import DAY, ONE, Site
+from tests.support.site import DAY, MARKET, ONE, Site
 from tests.support.smtp import MailServer
 from tests.support.waiting import eventually
 
@@ -18,17 +19,19 @@ PRICECAST = [sys.executable, "-m", "pricecast_daemon.cli"]
 
 
 @pytest.fixture
-def pricecast(tmp_path, monkeypatch, capfd):
+def pricecast(tmp_path, monkeypatch, capfd, executor):
     """Runs a command in this process, and returns its exit status or message, and its output."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("PRICECAST_CONFIG", raising=False)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr("pricecast_daemon.cli.cycle._workers", lambda: nullcontext(executor))
 
     def pricecast(*arguments):
         monkeypatch.setattr(sys, "argv", ["pricecast", *map(str, arguments)])
         with pytest.raises(SystemExit) as ended:
             main()
-        return ended.value.code, capfd.readouterr().out
+        printed, pricecast.stderr = capfd.readouterr()
+        return ended.value.code, printed
 
     return pricecast
 
@@ -63,6 +66,27 @@ def test_run_then_status_report_and_sql(pricecast, site, tmp_path):
     assert str(DAY) in (tmp_path / "day.html").read_text()
     assert pricecast("sql", "--csv", "SELECT count(*) FROM price_forecast") == (0, "count\n24\n")
     assert pricecast("sql", "SELECT nothing")[0] == 1
+
+
+def test_run_says_what_takes_long_and_trains_slow_members_only_when_asked(
+    pricecast, tmp_path, database, monkeypatch
+):
+    base = MARKET.replace('["naive"]', '["naive", "emd_qrf"]').replace("outlook = false", "")
+    site = Site(tmp_path, database, None, base=base).at(DAY, "11:00")
+    monkeypatch.setattr("pricecast_daemon.jobs.context.utc_now", site.clock)
+    monkeypatch.setattr("pricecast_daemon.cli.waiting.FIRST_WORD_SECONDS", 0.02)
+    trained = "SELECT day FROM pricecast.jobs WHERE name = 'slow members'"
+    assert pricecast("run")[0] == 0
+    assert "m: forecasting." in pricecast.stderr
+    assert "--train-slow" in pricecast.stderr
+    assert database.column(trained) == []
+    assert database.value("SELECT count(*) FROM dispatch.load_outlook") == 30 * 24
+    assert (site.config.state_dir / "reports/m.html").exists()
+
+    assert pricecast("run", "--train-slow")[0] == 0
+    assert "m: training the slow models." in pricecast.stderr
+    assert "--train-slow" not in pricecast.stderr
+    assert database.column(trained) == [DAY]
 
 
 def test_a_backtest_of_files_needs_no_database(pricecast, site, tmp_path):

@@ -86,6 +86,8 @@ def test_guarded_training_counts_as_progress_unless_a_task_beside_it_hangs(execu
 
 def test_closing_ends_the_workers_and_later_tasks_get_new_ones(executor):
     [(_, before)] = executor.run([("de", os.getpid)])
+    executor.close(idle_seconds=600)
+    assert not has_ended(before)
     executor.close()
     assert has_ended(before)
     [(_, after)] = executor.run([("de", os.getpid)])

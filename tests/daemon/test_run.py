@@ -8,23 +8,25 @@ import pytest
 
 from pricecast.errors import PricecastError
 from pricecast_daemon.backtests import Backtest, read_data
+from tests.support.reports import WithoutReports
 from tests.support.shared import shared_file
 from tests.support.site import DAY, MARKET, ONE, Site
 
 
 @pytest.fixture
 def site(tmp_path, database, executor):
-    return partial(Site, tmp_path, database, executor)
+    return partial(Site, tmp_path, database, WithoutReports(executor))
 
 
 @pytest.fixture
 def germany(site):
-    def make(file="germany.csv", members=""):
+    def make(file, members):
         base = f"""
             timezone = "Europe/Berlin"
             country = "DE"
             sources = [{{kind = "files", path = "{shared_file(f"markets/{file}")}"}}]
             warnings = {{spike_above = 200, low_below = 0}}
+            outlook = false
         """
         made = site(base=base, market=members)
         return made.at(date(2026, 1, 2), "00:00", arrive=False)
@@ -44,7 +46,7 @@ def warned(site, kind, local_time):
 
 
 def test_the_german_spike_and_negative_prices_are_warned_of_once(germany):
-    site = germany()
+    site = germany("germany.csv", 'load_members = ["naive"]')
     for _ in range(2):
         site.run(date(2024, 12, 12))
         assert len(site.mail()) == 1
@@ -160,7 +162,7 @@ def test_two_weeks_of_history_give_a_degraded_forecast(site):
 def test_a_market_with_one_target_gets_that_forecast(site, series, counts):
     site = site()
     site.table = site.table[[series]]
-    assert not site.at(DAY, "11:00").run(finish=True).turn.failures
+    assert not site.at(DAY, "11:00").run().turn.failures
     count = "SELECT count(*) FROM dispatch.{}_forecast WHERE NOT degraded".format
     assert (site.db.value(count("price")), site.db.value(count("load"))) == counts
 

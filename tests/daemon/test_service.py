@@ -4,6 +4,7 @@ from functools import partial
 
 import pytest
 
+from tests.support.reports import WithoutReports
 from tests.support.site import DAY, MARKET, ONE, Site
 from tests.support.smtp import MailServer
 
@@ -12,7 +13,7 @@ ADDRESSES = 'email.to = "staff@example.org"\nemail.operators = "ops@example.org"
 
 @pytest.fixture
 def site(tmp_path, database, executor):
-    return partial(Site, tmp_path, database, executor, top=ADDRESSES)
+    return partial(Site, tmp_path, database, WithoutReports(executor), top=ADDRESSES)
 
 
 def through(smtp):
@@ -25,10 +26,10 @@ def through(smtp):
     """
 
 
-def test_each_day_is_pulled_trained_forecast_mailed_and_scored(site):
+def test_each_day_is_pulled_trained_forecast_mailed_and_scored(tmp_path, database, executor):
     days = [DAY - ONE, DAY, DAY + ONE]
     with MailServer() as smtp:
-        site = site(top=through(smtp), market="email.daily_summary = true")
+        site = Site(tmp_path, database, executor, through(smtp), "email.daily_summary = true")
         site.at(days[0], "02:00")
         with site.service() as service:
             for count, day in enumerate(days, 1):
@@ -124,6 +125,12 @@ def test_a_slow_member_joins_once_it_is_trained_and_the_outlook_is_filled(site):
     assert site.db.column(members, DAY + ONE) == ["emd_qrf", "naive"]
     outlook = "SELECT min(delivery_day), count(*) FROM dispatch.load_outlook"
     assert site.db.rows(outlook) == [(DAY + ONE, 30 * 24)]
+
+    # Jobs that are turned off leave the health view, where they would become overdue.
+    checks = "SELECT name FROM dispatch.health WHERE name IN ('outlook', 'slow members')"
+    assert len(site.db.rows(checks)) == 2
+    Site(site.folder, site.db, site.executor).service().close()
+    assert not site.db.rows(checks)
 
 
 def test_a_webhook_secret_that_cannot_be_read_holds_up_only_the_webhook(site, monkeypatch):

@@ -17,6 +17,7 @@ from pricecast.market import Market
 from pricecast_daemon.config import load_config
 from pricecast_daemon.logs import configure_logging
 from pricecast_daemon.service import Service, serve
+from tests.support.reports import WithoutReports
 
 ROOT = Path(__file__).parents[2]
 BERLIN = Market(timezone="Europe/Berlin")
@@ -79,14 +80,17 @@ class Site:
         """Local time on the eve of the delivery day."""
         self.clock.set(BERLIN.moment(day - timedelta(days=1), time.fromisoformat(clock_time)))
 
-    def service(self, executor=None):
+    def service(self, executor=None, reports=False):
         """In this process, to be ticked by the test. Its jobs still run in real workers."""
+        if executor and not reports:
+            executor = WithoutReports(executor)
         return Service(load_config(self.path), self.database.url, self.clock, executor)
 
     @contextmanager
-    def serving(self, prefix=(), **options):
+    def serving(self, prefix=(), tick_seconds=0.3, **options):
         with self.log_path.open("ab") as log:
-            command = [*prefix, sys.executable, "-m", __name__, self.path, self.clock.path]
+            arguments = [self.path, self.clock.path, str(tick_seconds)]
+            command = [*prefix, sys.executable, "-m", __name__, *arguments]
             process = subprocess.Popen(command, cwd=ROOT, stderr=log, **options)
         try:
             yield process
@@ -145,4 +149,4 @@ def _toml(value):
 
 if __name__ == "__main__":
     configure_logging()
-    serve(load_config(Path(sys.argv[1])), FileClock(Path(sys.argv[2])), tick_seconds=0.3)
+    serve(load_config(Path(sys.argv[1])), FileClock(Path(sys.argv[2])), float(sys.argv[3]))

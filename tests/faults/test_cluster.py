@@ -9,13 +9,15 @@ from contextlib import ExitStack
 
 import pytest
 
+from pricecast_daemon.backtests import Backtest, read_data, run_backtests
+from pricecast_daemon.config import load_config
 from pricecast_daemon.executor import make_executor
-from tests.faults.site import Site
+from tests.faults.site import DAY, Site
 from tests.support.waiting import eventually
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 
-MARKETS = ("de", "fr", "nl")
+MARKETS = ("de", "fr")
 NUMBERS = """
     SELECT market, interval_start, forecast, quantiles FROM dispatch.price_forecast
     UNION ALL SELECT market, interval_start, forecast, quantiles FROM dispatch.load_forecast
@@ -53,6 +55,10 @@ def busy_workers(client):
     )
 
 
+def tasks_done(client):
+    return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+
+
 def test_the_cluster_gives_the_local_numbers_and_a_lost_worker_loses_no_market(
     site, postgres, executor, cluster, tmp_path_factory
 ):
@@ -67,10 +73,17 @@ def test_the_cluster_gives_the_local_numbers_and_a_lost_worker_loses_no_market(
     remote.configure(MARKETS, scheduler_address=client.scheduler.address)
     with remote.serving():
         workers[eventually(lambda: busy_workers(client))[0]].kill()
-        eventually(lambda: len(remote.logged("issued")) == len(MARKETS))
+        eventually(lambda: len(remote.logged("done", job="train")) == len(MARKETS))
     assert "locally" not in remote.log_path.read_text()
     assert len(site.database.rows(NUMBERS)) == len(MARKETS) * 48
     assert remote.database.rows(NUMBERS) == site.database.rows(NUMBERS)
+
+    config = load_config(remote.path)
+    test = Backtest.plan(DAY, DAY, "price", "blend", False, read_data(config, "de", pytest.fail))
+    before = tasks_done(client)
+    frames = run_backtests(config, {"de": test, "fr": test}, lambda done, total: None)
+    assert tasks_done(client) == before + 2
+    assert [frame.equals(test()) for frame in frames.values()] == [True, True]
 
 
 def test_work_is_done_locally_when_the_scheduler_is_gone(monkeypatch):

@@ -32,10 +32,10 @@ def morning(site, executor, day):
 
 def degraded(site, day):
     reasons = """
-        SELECT degraded FROM pricecast.current_forecasts
+        SELECT coalesce(degraded_reason, '') FROM pricecast.current_forecasts
         WHERE delivery_day = %s AND target = 'price' AND mode = 'live'
     """
-    return " ".join(site.database.value(reasons, day))
+    return site.database.value(reasons, day)
 
 
 @pytest.mark.parametrize(

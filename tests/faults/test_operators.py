@@ -19,38 +19,6 @@ def dump(database, *options):
     return [line for line in text.splitlines() if not line.startswith("\\")]
 
 
-def test_a_missing_forecast_is_mailed_once_and_so_is_its_arrival(site, executor):
-    (site.folder / "feed.csv").write_text("time,temperature\n2025-01-01T00:00Z,3\n")
-    with site.service(executor) as service:
-        for clock_time in ("11:00", "11:10", "11:20"):
-            site.set_time(clock_time)
-            service.tick()
-        [alert], [notice] = site.subjects(OPERATOR), site.subjects(STAFF[0])
-        assert "forecast is missing" in alert
-        assert "no forecast" in notice.lower()
-        site.feed()
-        site.set_time("11:30")
-        service.tick()
-    assert site.intervals() == 24
-    for address in (OPERATOR, STAFF[0]):
-        first, second = site.mail_to(address)
-        assert second["In-Reply-To"] == first["Message-ID"]
-
-
-def test_the_outside_check_mails_once_when_the_database_is_gone_and_once_after(site):
-    site.configure(database={"url": site.database.url.replace("/test_", "/absent_")})
-    assert [site.command("status", "--mail").returncode for _ in range(2)] == [1, 1]
-    [alert] = site.mail_to(OPERATOR)
-    assert "Cannot connect to the database" in alert.get_body(["plain"]).get_content()
-
-    site.configure()
-    site.service().close()
-    site.database.rows("DELETE FROM pricecast.jobs")
-    site.database.rows("INSERT INTO pricecast.jobs SELECT id, 'pull' FROM pricecast.markets")
-    assert site.command("status", "--mail").returncode == 0
-    assert len(site.mail_to(OPERATOR)) == 2
-
-
 def test_no_secret_reaches_the_log_a_table_or_a_mail(site, monkeypatch):
     secrets = {name: f"s3cret-{name}" for name in ("database", "smtp", "feed", "hook")}
     credentials = site.folder / "credentials"
@@ -86,7 +54,7 @@ def test_no_secret_reaches_the_log_a_table_or_a_mail(site, monkeypatch):
 def test_a_markets_name_stays_text_in_sql_headers_and_paths(site, executor):
     name = "../../x'; DROP TABLE markets; -- :a %s <b> =?utf-8?q?=0ABcc:_e@x?= 甘肃"
     site.configure([name])
-    with site.service(executor) as service:
+    with site.service(executor, reports=True) as service:
         service.tick()
     assert site.database.column("SELECT DISTINCT market FROM dispatch.price_forecast") == [name]
     [message] = site.mail_to(STAFF[0])

@@ -12,7 +12,6 @@ from tests.faults.site import DAY, STAFF, writes_held_up
 from tests.support.waiting import eventually, has_ended
 
 
-
 def kill(service):
     """Only the service itself: its workers have to notice."""
     workers = psutil.Process(service.pid).children(recursive=True)

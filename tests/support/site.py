@@ -63,12 +63,10 @@ class Site:
         with self.service() as service:
             service.tick()
 
-    def run(self, day=None, finish=False):
+    def run(self, day=None):
         [context] = enrol(self.config, self.db.url, self.clock, ["m"])
         run = once.Run.of(context, self.executor, day)
-        once.issue([run])
-        if finish:
-            once.finish([run])
+        once.cycle([run])
         return run
 
     def mail(self, to=None):
