@@ -183,11 +183,12 @@ class Blend:
         own = None
         shares = weights * [each.quantiles is not None for each in made.values()]
         if shares.any():
-            own = sum(
-                share / shares.sum() * _own_offsets(each.quantiles, known.slots)
+            parts = [
+                share * _own_offsets(each.quantiles, known.slots)
                 for share, each in zip(shares, made.values(), strict=True)
                 if each.quantiles is not None
-            )
+            ]
+            own = np.sum(parts, axis=0) / shares.sum()
         blank = np.full(known.slots, np.nan)
         blended = [
             self._ledger[d].point if d in self._ledger else blank for d in past[-ERROR_DAYS:]

@@ -62,7 +62,7 @@ def _year(country: str | None, year: int) -> pd.DataFrame:
 
 def _regional_share(public: holidays.HolidayBase, days: list[date], year: int) -> np.ndarray:
     regions = [set(type(public)(subdiv=code, years=year)) for code in public.subdivisions]
-    return np.array([sum(day in kept for kept in regions) for day in days]) / max(1, len(regions))
+    return np.array([sum(day in kept for kept in regions) / max(1, len(regions)) for day in days])
 
 
 def _days_since_lunar_new_year(

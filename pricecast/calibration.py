@@ -11,8 +11,8 @@ from .situation import Situation
 
 FOREST_DAYS = 28  # the fewest days of errors that a forest is grown on
 REGROW_DAYS = 14
-OWN_SHARE = 0.6  # of the members' own quantiles, where they have any
-LEARNING_RATE = 0.1
+OWN_SHARE = 0.35  # of the members' own quantiles, where they have any
+LEARNING_RATE = 0.07
 # Errors are taken to look like this, in units of their mean size, until enough have been seen.
 _FREEDOM = 4
 _PRIOR = student.ppf(LEVELS, _FREEDOM)
@@ -97,4 +97,4 @@ def _uncensored(errors: Floats, on_floor: Flags, on_cap: Flags) -> Floats:
 
 
 def _stretched(offsets: Floats, factors: Floats) -> Floats:
-    return offsets * np.where(offsets < 0, factors[0], factors[1])
+    return np.where(offsets < 0, offsets * factors[0], offsets * factors[1])

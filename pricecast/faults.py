@@ -121,7 +121,7 @@ def _dropouts(values: Floats, peak: Floats, grid: Grid) -> Flags:
     zero = values == 0
     others = pd.Series(np.where(zero, np.nan, values))
     reach = DROPOUT_HOURS * grid.per_hour
-    around = np.minimum(others.ffill(limit=reach), others.bfill(limit=reach)).to_numpy()
+    around = np.minimum(others.ffill(limit=reach).to_numpy(), others.bfill(limit=reach).to_numpy())
     return np.asarray(zero & (around > 0.3 * peak) & (peak > 0))
 
 

@@ -25,6 +25,9 @@ STATE_VERSION = 1
 class Forecaster:
     """A market's trained models. `model` names one of them to use alone in place of the blend."""
 
+    day: date | None  # the delivery day last trained for
+    _blends: dict[str, Blend]
+
     def __init__(
         self, market: Market, targets: Sequence[str] = TARGETS, model: str = "blend"
     ) -> None:
@@ -125,7 +128,7 @@ class Forecaster:
         return self.forecast(history, day, reasons=reasons)
 
     def _start_cold(self) -> None:
-        self.day: date | None = None  # the delivery day last trained for
+        self.day = None
         self._blends = {
             target: Blend(
                 target,

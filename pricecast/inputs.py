@@ -45,6 +45,7 @@ class Inputs:
 def choose_inputs(known: History, target: str, day: date) -> Inputs:
     """Every series that was there on most recent days, in the role its publication allows."""
     settled = known.moment >= known.market.issue_at(day - timedelta(days=1))
+    inputs: Inputs
     kept_for, inputs = known.memo.get(("inputs", target), (None, None))
     if not settled or kept_for != day:
         inputs = _choose(known.hourly(), target, day)

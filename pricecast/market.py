@@ -36,7 +36,7 @@ class Market:
     spike_above: float | None = None
     low_below: float = 0.0
     watch_probability: float = 0.15
-    warning_probability: float = 0.4
+    warning_probability: float = 0.35
     price_members: tuple[str, ...] = DEFAULT_MEMBERS["price"]
     load_members: tuple[str, ...] = DEFAULT_MEMBERS["load"]
 

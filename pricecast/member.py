@@ -1,7 +1,7 @@
 """One model in a blend: when it trains, and the record of what it forecast."""
 
-from dataclasses import replace
 from datetime import date, timedelta
+from typing import cast
 
 import numpy as np
 
@@ -64,8 +64,9 @@ class Member:
         return made
 
     def remember(self, day: date, made: Prediction) -> None:
+        # Single precision halves the saved state.
         quantiles = None if made.quantiles is None else made.quantiles.astype(np.float32)
-        self.record[day] = replace(made, quantiles=quantiles, details={})
+        self.record[day] = Prediction(made.point, cast("Floats | None", quantiles))
 
     def hourly_record(self, days: list[date]) -> Floats:
         """(days, 24), NaN where it made no forecast."""

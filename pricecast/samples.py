@@ -12,7 +12,7 @@ from .history import History
 from .inputs import Inputs
 
 TRAINING_DAYS = 1456
-BEYOND_BOUND = 0.25  # in units of a sample's scale
+BEYOND_BOUND = 0.7  # in units of a sample's scale
 _CHUNK_DAYS = 128  # keeps the windows small enough for the processor's cache
 
 
@@ -82,6 +82,7 @@ def _samples(known: History, inputs: Inputs, first: date, last: date) -> Samples
     """A day's sample is final once its issue time has passed, so it is made only once."""
     if known.moment < known.market.issue_at(last):
         return _make(known, inputs, first, last)
+    kept: Samples | None
     start, kept = known.memo.get(inputs, (first, None))
     end = start + timedelta(days=len(kept.usable)) if kept else start
     if kept is None or first > end or last < start:

@@ -6,8 +6,8 @@ from scipy.optimize import nnls
 from .arrays import Floats, known_mean
 
 HALF_LIFE_DAYS = 90
-SHARPNESS = 8  # a member with 9% more error starts from half the weight
-SHRINKAGE = 0.2
+SHARPNESS = 6  # a member with 12% more error starts from half the weight
+SHRINKAGE = 0.3
 MIN_DAYS = 3
 
 
@@ -41,7 +41,7 @@ def member_weights(errors: Floats, age: Floats) -> Floats:
     prior /= prior.sum()
 
     # Only the days that all members forecast can show how they combine.
-    together = np.isfinite(errors).all(0)
+    together = np.isfinite(errors.sum(0))
     rows = (errors / unit[:, None])[:, together].T
     emphasis = np.broadcast_to(recency[:, None], together.shape)[together]
     if not len(rows):

@@ -24,13 +24,15 @@ def load_features(known: History, inputs: Inputs, first: date, last: date) -> Fe
     raw[:, -1] = np.nan
     load = carried_forward(raw)
     level = level_of(load[:, :-1])
-    unit = 0.05 * (np.abs(level) + np.abs(load[:, :-2]).mean((1, 2), keepdims=True)) + 1e-6
     # Yesterday is known only until the morning: finish it from the same day a week before.
     trend = newest(raw[:, -4:-1] - load[:, -11:-8], 3).mean(1, keepdims=True)
     load[:, -2] = np.where(np.isnan(raw[:, -2]), load[:, -9] + trend, raw[:, -2])
 
     windows = {d.name: driver_windows(known, d, first, last) for d in inputs.drivers}
     published = windows.pop("load", None)
+    # An operator's error is small beside the swing between a working day and a day off.
+    size = np.abs(level) + np.abs(load[:, :-2]).mean((1, 2), keepdims=True)
+    unit = (0.2 if published is None else 0.05) * size + 1e-6
     centre = 0.5 * (load[:, -9:-2].mean(1) + load[:, -3])
     if published is not None:
         absent = ~published.any((1, 2))
@@ -43,9 +45,7 @@ def load_features(known: History, inputs: Inputs, first: date, last: date) -> Fe
         made.by_day += [change[:, -1], change[:, -4:].mean(1), change.mean(1)]
     made.by_day += [
         (known_mean(raw[:, -2]) - level[:, 0, 0]) / unit[:, 0, 0],
-        np.log((np.abs(level) + 1e-6) / (np.abs(load[:, :14]).mean((1, 2), keepdims=True) + 1e-6))[
-            :, 0, 0
-        ],
+        np.log((np.abs(level[:, 0, 0]) + 1e-6) / (np.abs(load[:, :14]).mean((1, 2)) + 1e-6)),
     ]
     if published is not None:
         add_driver(made, published, 2 * unit)

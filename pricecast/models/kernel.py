@@ -51,7 +51,7 @@ class Kernel:
         return Prediction(sample.decode(coded), details={"inputs": self._inputs.series})
 
     def _placed(self, samples: Samples) -> Singles:
-        return (_design(samples) - self._origin) @ self._metric
+        return np.asarray((_design(samples) - self._origin) @ self._metric)
 
     def _solve(self, training: TrainingSet, day: date) -> None:
         self._days, self._solved = self._placed(training.samples), day

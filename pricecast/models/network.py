@@ -1,6 +1,7 @@
 """Small quantile networks, trained side by side as one batched tensor."""
 
 from datetime import date
+from math import sqrt
 
 import numpy as np
 import torch
@@ -108,7 +109,7 @@ def _initial(samples: Samples, random: torch.Generator) -> Weights:
     daily, hourly = (part.shape[-1] for part in _tensors(samples[:1]))
 
     def layer(inputs: int, outputs: int, gain: float = 1.0) -> Tensor:
-        return torch.randn(NETWORKS, inputs, outputs, generator=random) * gain / inputs**0.5
+        return torch.randn(NETWORKS, inputs, outputs, generator=random) * gain / sqrt(inputs)
 
     adjacent = torch.eye(24).roll(1, 0)
     weights = {
@@ -131,19 +132,17 @@ def _initial(samples: Samples, random: torch.Generator) -> Weights:
 
 def _forward(weights: Weights, daily: Tensor, hourly: Tensor) -> Tensor:
     """(networks, n, 24, knots), ordered along the last axis."""
-    n = daily.shape[1]
+    by_hour = (*daily.shape[:2], 24, -1)
     summary = silu(torch.baddbmm(weights["day_bias"], daily, weights["day"]))
-    first = (hourly.flatten(1, 2) @ weights["hour"]).unflatten(1, (n, 24))
+    first = (hourly.flatten(1, 2) @ weights["hour"]).view(by_hour)
     first = first + (summary @ weights["day_to_hour"])[:, :, None] + weights["clock"][:, None]
     first = silu(first).flatten(1, 2)
-    passed = weights["between_hours"][:, None] @ (first @ weights["passed_on"]).unflatten(
-        1, (n, 24)
-    )
+    passed = weights["between_hours"][:, None] @ (first @ weights["passed_on"]).view(by_hour)
     second = torch.baddbmm(weights["hidden_bias"], first, weights["hidden"]) + passed.flatten(1, 2)
-    out = torch.baddbmm(weights["out_bias"], silu(second), weights["out"]).unflatten(1, (n, 24))
+    out = torch.baddbmm(weights["out_bias"], silu(second), weights["out"]).view(by_hour)
     median = out[..., 0] + summary @ weights["day_to_curve"]
     median = median + 0.3 * (hourly * weights["direct"][:, None]).sum(-1)
-    return median[..., None] + softplus(out[..., 1:] - 1.5) @ _STEPS
+    return median[..., None] + torch.matmul(softplus(out[..., 1:] - 1.5), _STEPS)
 
 
 # Row k adds the k-th gap between knots to every knot beyond it, seen from the median.
