@@ -39,7 +39,7 @@ def send_email(config: Config, message: bytes, recipients: Sequence[str]) -> dic
             email.host, email.port, email.security, email.username, password, email.ca_file
         )
     refused = transport.send(message, email.sender, recipients)
-    return {to: f"The mail server refused {to}: {why.reason}." for to, why in refused.items()}
+    return {to: f"The mail server refused {to}: {why}." for to, why in refused.items()}
 
 
 def has_webhook(config: Config) -> bool:

@@ -28,17 +28,11 @@ class DeliveryError(PricecastError):
     """Nobody is known to have received the message. It is worth trying again."""
 
 
-@dataclass(frozen=True)
-class Refusal:
-    reason: str
-    permanent: bool
-
-
 class Transport(Protocol):
     def send(
         self, message: EmailMessage | bytes, sender: str, recipients: Sequence[str]
-    ) -> dict[str, Refusal]:
-        """Returns the recipients who were refused. All the others have the message."""
+    ) -> dict[str, str]:
+        """Returns the recipients who were refused, and why. All the others have the message."""
 
 
 @dataclass(frozen=True)
@@ -61,10 +55,10 @@ class Smtp:
 
     def send(
         self, message: EmailMessage | bytes, sender: str, recipients: Sequence[str]
-    ) -> dict[str, Refusal]:
+    ) -> dict[str, str]:
         addresses = {recipient: _envelope_address(recipient) for recipient in recipients}
         refused = {
-            recipient: Refusal("not an address that SMTP can carry", permanent=True)
+            recipient: "not an address that SMTP can carry"
             for recipient, address in addresses.items()
             if address is None
         }
@@ -72,8 +66,7 @@ class Smtp:
         replies = self._submit(_wire_format(message), sender, usable) if usable else {}
         for recipient, address in addresses.items():
             if address in replies:
-                code, text = replies[address]
-                refused[recipient] = Refusal(_reply(code, text), permanent=code >= 500)
+                refused[recipient] = _reply(*replies[address])
         return refused
 
     @property
@@ -129,7 +122,7 @@ class Folder:
 
     def send(
         self, message: EmailMessage | bytes, sender: str, recipients: Sequence[str]
-    ) -> dict[str, Refusal]:
+    ) -> dict[str, str]:
         try:
             write_atomically(self.file_of(message), _wire_format(message))
         except PricecastError as error:

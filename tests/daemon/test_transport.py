@@ -7,7 +7,7 @@ import pytest
 
 from pricecast.errors import PricecastError
 from pricecast_daemon.mail import webhook
-from pricecast_daemon.mail.transport import DeliveryError, Folder, Refusal, Smtp
+from pricecast_daemon.mail.transport import DeliveryError, Folder, Smtp
 from tests.support.smtp import MailServer
 
 LOGIN = ("pricecast", "correct-horse-7")
@@ -70,7 +70,7 @@ def test_a_refused_recipient_does_not_keep_the_mail_from_the_others():
     with MailServer() as server:
         server.refuse = {BOB: "550 no such user"}
         refused = send(server, [f"Bob <{BOB}>", ANN])
-    assert refused == {f"Bob <{BOB}>": Refusal("550 no such user", permanent=True)}
+    assert refused == {f"Bob <{BOB}>": "550 no such user"}
     assert server.envelopes[0].rcpt_tos == [ANN]
 
 
@@ -78,10 +78,7 @@ def test_nobody_counts_as_served_when_the_server_hangs_up_among_the_recipients()
     with MailServer() as server:
         server.refuse = {BOB: "421 shutting down"}
         refused = send(server, [ANN, BOB])
-    assert {name: refusal.permanent for name, refusal in refused.items()} == {
-        ANN: False,
-        BOB: False,
-    }
+    assert set(refused) == {ANN, BOB}
 
 
 def test_an_address_with_a_line_break_is_refused_and_not_sent_as_a_command():

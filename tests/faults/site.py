@@ -1,6 +1,6 @@
 """An installation to break: a config, a feed of files, and a clock that the test sets.
 
-Run as a module, this is `pricecast serve` on that clock, waking several times a second.
+Run as a module, this is `pricecast serve` on that clock, waking twice a second.
 """
 
 import json
@@ -87,7 +87,7 @@ class Site:
         return Service(load_config(self.path), self.database.url, self.clock, executor)
 
     @contextmanager
-    def serving(self, prefix=(), tick_seconds=0.3, **options):
+    def serving(self, prefix=(), tick_seconds=0.5, **options):
         with self.log_path.open("ab") as log:
             arguments = [self.path, self.clock.path, str(tick_seconds)]
             command = [*prefix, sys.executable, "-m", __name__, *arguments]

@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
@@ -56,7 +57,9 @@ def busy_workers(client):
 
 
 def tasks_done(client):
-    return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+    return client.run_on_scheduler(
+        lambda dask_scheduler: dask_scheduler.task_prefixes["run_here"].state_counts["memory"]
+    )
 
 
 def test_the_cluster_gives_the_local_numbers_and_a_lost_worker_loses_no_market(
@@ -71,18 +74,18 @@ def test_the_cluster_gives_the_local_numbers_and_a_lost_worker_loses_no_market(
     remote.feed()
     remote.set_time("11:00")
     remote.configure(MARKETS, scheduler_address=client.scheduler.address)
-    with remote.serving():
+    with remote.service(executor) as service, ThreadPoolExecutor() as threads:
+        morning = threads.submit(service.tick)
         workers[eventually(lambda: busy_workers(client))[0]].kill()
-        eventually(lambda: len(remote.logged("done", job="train")) == len(MARKETS))
-    assert "locally" not in remote.log_path.read_text()
+        morning.result()
+    assert tasks_done(client) == 2 * len(MARKETS)  # a forecast and a training each
     assert len(site.database.rows(NUMBERS)) == len(MARKETS) * 48
     assert remote.database.rows(NUMBERS) == site.database.rows(NUMBERS)
 
     config = load_config(remote.path)
     test = Backtest.plan(DAY, DAY, "price", "blend", False, read_data(config, "de", pytest.fail))
-    before = tasks_done(client)
     frames = run_backtests(config, {"de": test, "fr": test}, lambda done, total: None)
-    assert tasks_done(client) == before + 2
+    assert tasks_done(client) == 2 * len(MARKETS) + 2
     assert [frame.equals(test()) for frame in frames.values()] == [True, True]
 
 

@@ -10,7 +10,7 @@ def eventually(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still false after {seconds} seconds"
-        time.sleep(0.1)
+        time.sleep(0.2)
     return value
 
 

@@ -1,0 +1,180 @@
+"""SIGKILL at random moments of a morning's work: python -m benchmarks.kills [--kills 200]
+
+Each life of the service, and each of its workers, is forked from a process that has done the
+imports. Otherwise most kills would land in those, and not in the work.
+"""
+
+import argparse
+import asyncio
+import multiprocessing
+import os
+import random
+import time
+from collections import Counter
+from datetime import date, timedelta
+from importlib import import_module
+from multiprocessing.connection import Pipe
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+
+from pricecast_daemon import worker
+from pricecast_daemon.backtests import Backtest
+from pricecast_daemon.config import load_config
+from pricecast_daemon.executor import Executor
+from pricecast_daemon.jobs.context import enrol
+from pricecast_daemon.logs import configure_logging
+from pricecast_daemon.service import Service
+from tests.faults.site import STAFF, FileClock
+from tests.support.smtp import MailServer
+
+from .installation import Installation, installation
+
+FIRST_DAY = date(2025, 1, 15)
+MARKET = {
+    "price_members": ["naive", "linear"],
+    "load_members": ["naive"],
+    "outlook": False,
+    "warnings": {"spike_above": 40, "low_below": 39},  # every day has a warning
+}
+IMPORTS = [
+    "benchmarks.installation",
+    "pricecast_daemon.backtests",
+    "pricecast.models.linear",
+    "pricecast_daemon.reports.pages",
+    "pricecast_daemon.sources.files",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_svg",
+]
+JOBS = ("pull", "repair", "forecast", "train", "score", "report")
+# The days that a reader would find incomplete, or with a warning and no mail.
+PARTIAL = """
+    SELECT delivery_day FROM pricecast.issues i, LATERAL (
+        SELECT count(*) AS n FROM dispatch.price_forecast WHERE delivery_day = i.delivery_day
+    ) AS prices
+    WHERE n NOT BETWEEN 23 AND 25
+        OR n <> (SELECT count(*) FROM dispatch.load_forecast WHERE delivery_day = i.delivery_day)
+        OR n <> (
+            SELECT count(*) FROM pricecast.densities
+            WHERE forecast_id IN (SELECT id FROM pricecast.forecasts WHERE issue_id = i.id)
+        )
+        OR NOT EXISTS (SELECT FROM pricecast.warnings WHERE issue_id = i.id)
+        OR NOT EXISTS (SELECT FROM pricecast.messages WHERE issue_id = i.id)
+"""
+
+
+class SlowMailServer(MailServer):
+    """Widens the moment in which a message has been taken but not yet acknowledged."""
+
+    async def handle_DATA(self, server, session, envelope) -> str:
+        reply = await super().handle_DATA(server, session, envelope)
+        await asyncio.sleep(0.15)
+        return reply
+
+
+class ForkedWorker(worker.Worker):
+    """Runs the real worker's loop, and learns of the service's death in the same way."""
+
+    def __init__(self) -> None:
+        self.connection, far_end = Pipe()
+        closes_with_the_parent, ours = os.pipe()
+        if os.fork() == 0:
+            os.setpgid(0, 0)
+            os.dup2(closes_with_the_parent, 0)
+            os.close(ours)
+            worker._serve(far_end)
+            os._exit(0)
+
+
+def live(config_path: Path, url: str, clock: FileClock) -> None:
+    """Start, do all that is due, and end."""
+    configure_logging("error")
+    executor = Executor()
+    executor._idle[ForkedWorker()] = 0
+    Service(load_config(config_path), url, clock, executor).tick()
+
+
+def start(site: Installation) -> BaseProcess:
+    arguments = site.path, site.database.url, site.clock
+    process = multiprocessing.get_context("forkserver").Process(target=live, args=arguments)
+    process.start()
+    return process
+
+
+def unfinished_job(site: Installation) -> str:
+    done = "SELECT name FROM pricecast.jobs WHERE attempted_at = %s"
+    finished = site.database.column(done, site.clock())
+    return next((job for job in JOBS if job not in finished), "deliver")
+
+
+def kill_until(site: Installation, kills: int, seed: int) -> tuple[date, Counter, set]:
+    """Returns the last day, the kills by the job that they cut short, and the partial days."""
+    chance, landed, partial = random.Random(seed), Counter(), set()
+    day, whole_morning = FIRST_DAY, 0.0
+    for day in (FIRST_DAY, FIRST_DAY + timedelta(days=1)):
+        site.advance("11:00", day)
+        started = time.monotonic()
+        start(site).join()
+        whole_morning = time.monotonic() - started
+    while landed.total() < kills:
+        day += timedelta(days=1)
+        site.advance("11:00", day)
+        job, longest = "", whole_morning / 4
+        while True:
+            process = start(site)
+            process.join(chance.uniform(0, longest) if landed.total() < kills else None)
+            process.kill()
+            process.join()
+            if process.exitcode == 0:
+                break
+            if process.exitcode != -9:
+                raise SystemExit(f"The service failed by itself on {day}.")
+            before, job = job, unfinished_job(site)
+            landed[job] += 1
+            partial.update(site.database.column(PARTIAL))
+            # Lives grow longer while they end in the same job, so that it is finished in the end.
+            longest = longest * 1.5 if job == before else whole_morning / 4
+    return day, landed, partial
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    os.environ.update(worker.ONE_CORE)
+    for name in IMPORTS:  # the fork server would pass over a wrong name in silence
+        import_module(name)
+    multiprocessing.set_forkserver_preload(IMPORTS)
+    with installation(MARKET, SlowMailServer()) as site:
+        span = timedelta(days=arguments.kills + 2)
+        site.simulate(FIRST_DAY - timedelta(days=45), FIRST_DAY + span)
+        last, landed, partial = kill_until(site, arguments.kills, arguments.seed)
+
+        days = (last - FIRST_DAY).days + 1
+        [context] = enrol(load_config(site.path), site.database.url, site.clock, site.names)
+        expected = Backtest.plan(FIRST_DAY, last, "price", "blend", False, context.data())()
+        issued = "SELECT quantiles FROM dispatch.price_forecast ORDER BY interval_start"
+        quantiles = expected.loc[:, "q01":"q99"].to_numpy().tolist()
+        queued = "SELECT message_id FROM pricecast.messages WHERE kind = 'warning'"
+        received = [message["Message-ID"] for message in site.mail_to(STAFF[0])]
+        count = "SELECT count(*) FROM pricecast.{}".format
+        faults = {
+            "days with a partial forecast": len(partial),
+            "days not issued exactly once": abs(site.database.value(count("issues")) - days),
+            "intervals that differ from the backtest": sum(
+                ours != its
+                for ours, its in zip(site.database.column(issued), quantiles, strict=True)
+            ),
+            "days without their mail": days - len({*site.database.column(queued)} & {*received}),
+            "repeats under a new Message-ID": max(0, len(set(received)) - days),
+            "jobs left failing": site.database.value(count("jobs WHERE error IS NOT NULL")),
+        }
+    print(f"{landed.total()} kills in {days} days, by the job cut short: {dict(landed)}")
+    print(f"mails repeated under the same Message-ID: {len(received) - len(set(received))}")
+    for fault, number in faults.items():
+        print(f"{fault}: {number}")
+    raise SystemExit(any(faults.values()))
+
+
+if __name__ == "__main__":
+    main()
