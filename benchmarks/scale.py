@@ -20,6 +20,7 @@ from pricecast_daemon.jobs.context import enrol
 from pricecast_daemon.jobs.pull import pull
 from pricecast_daemon.jobs.upkeep import repair, score
 from pricecast_daemon.logs import configure_logging
+from tests.conftest import Database
 from tests.support.waiting import eventually
 
 from .installation import ISSUE_TABLES, OUTLOOK_TABLES, Installation, core_seconds, installation
@@ -40,9 +41,9 @@ def warm_up(site: Installation, years: int) -> None:
     """One market's first day."""
     site.simulate(FIRST_DAY - years * YEAR, FIRST_DAY + 30 * ONE_DAY)
     started = core_seconds()
-    with site.service() as service:
-        for clock_time in (NIGHT, MORNING):
-            site.advance(clock_time, FIRST_DAY)
+    for clock_time in (NIGHT, MORNING):
+        site.advance(clock_time, FIRST_DAY)
+        with site.service() as service:
             service.tick()
     check(site)
     print(f"A market's first day: {core_seconds() - started:.0f} core-seconds")
@@ -135,17 +136,21 @@ def views() -> None:
         site.copy_back(OUTLOOK_TABLES, 29)
         site.copy_market(99)
         site.settle()
-        size = site.database.value("SELECT pg_size_pretty(pg_database_size(current_database()))")
-        issues = site.database.value("SELECT count(*) FROM pricecast.issues")
-        print(f"{issues} issues; {size}. Rows and median milliseconds, fetched as text:")
-        print(f"{'view':24}{'one market':>18}{'all markets':>18}")
-        names = "SELECT viewname FROM pg_views WHERE schemaname = 'dispatch' ORDER BY 1"
-        with psycopg.connect(site.database.url, autocommit=True) as connection:
-            for view in site.database.column(names):
-                day = "true" if view == "health" else f"delivery_day = '{FIRST_DAY}'"
-                statement = f"SELECT * FROM dispatch.{view} WHERE {day}"
-                one = timed(connection, f"{statement} AND market = 'm57'")
-                print(f"{view:24}{one}{timed(connection, statement)}")
+        time_views(site.database)
+
+
+def time_views(database: Database) -> None:
+    size = database.value("SELECT pg_size_pretty(pg_database_size(current_database()))")
+    issues = database.value("SELECT count(*) FROM pricecast.issues")
+    print(f"{issues} issues; {size}. Rows and median milliseconds, fetched as text:")
+    print(f"{'view':24}{'one market':>18}{'all markets':>18}")
+    names = "SELECT viewname FROM pg_views WHERE schemaname = 'dispatch' ORDER BY 1"
+    with psycopg.connect(database.url, autocommit=True) as connection:
+        for view in database.column(names):
+            day = "true" if view == "health" else f"delivery_day = '{FIRST_DAY}'"
+            statement = f"SELECT * FROM dispatch.{view} WHERE {day}"
+            one = timed(connection, f"{statement} AND market = 'm57'")
+            print(f"{view:24}{one}{timed(connection, statement)}")
 
 
 def timed(connection: psycopg.Connection, statement: str) -> str:
@@ -163,6 +168,7 @@ def year() -> None:
     cheap = {"price_members": ["naive", "linear"], "load_members": ["naive"], "outlook": False}
     with installation(cheap) as site, make_executor() as executor:
         site.simulate(FIRST_DAY - 60 * ONE_DAY, FIRST_DAY + YEAR)
+        site.set_time(MORNING, FIRST_DAY)
         here = psutil.Process()
         with site.service(executor, reports=True) as service:
             for offset in range(365):
