@@ -51,9 +51,11 @@ def served(data, model, target):
         forecaster.train(History(MARKET, data), day)
         for member in forecaster.slow_members(day) if day == DAY else ():
             forecaster.adopt(pickle.loads(pickle.dumps(member)).train(History(MARKET, data), day))
+        trained = pickle.dumps(forecaster)
+        forecaster = pickle.loads(trained)
+        issued.append(getattr(forecaster.forecast(History(MARKET, data), day), target))
         saved = pickle.dumps(forecaster)
-        issued.append(getattr(pickle.loads(saved).forecast(History(MARKET, data), day), target))
-    return issued, saved
+    return issued, trained
 
 
 @cache
