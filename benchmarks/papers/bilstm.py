@@ -1,5 +1,6 @@
 """BiLSTM, CNN-BiLSTM and attention, with no decomposition, EMD and VMD."""
 
+import torch
 from torch import nn
 
 from pricecast.decomposition.emd import Emd
@@ -12,8 +13,9 @@ from .variants import Bare, as_shipped, splits, undivided
 
 class CnnBilstm(CnnBilstmAttention):
     def attend(self, queries, states):
-        """No attention: every hour gets the state at the newest step."""
-        return states[:, -1:].expand_as(queries)
+        """No attention: every hour gets the state in which each direction ended."""
+        ended = torch.cat([states[:, -1:, :HIDDEN], states[:, :1, HIDDEN:]], dim=2)
+        return ended.expand_as(queries)
 
 
 class Bilstm(CnnBilstm):

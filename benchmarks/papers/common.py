@@ -57,7 +57,12 @@ GANSU = Experiment(
 )
 CHINA = Experiment(
     "china_load",
-    Market(timezone="Asia/Shanghai", country="CN", resolution="15min"),
+    Market(
+        timezone="Asia/Shanghai",
+        country="CN",
+        resolution="15min",
+        published={"temperature": "D+1 00:00"},  # the day's mean, stamped on every interval
+    ),
     date(2014, 1, 1),
     date(2014, 12, 31),
 )

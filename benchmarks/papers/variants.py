@@ -21,7 +21,8 @@ from pricecast.models.parts.windows import training_days
 
 from .common import errors
 
-BARE_EPOCHS = 40
+# With no linear path to start from, a network needs far longer than a registered model's.
+BARE_EPOCHS, BARE_PATIENCE = 100, 15
 PAST_ONLY, LOOK_AHEAD = "past only", "look-ahead"
 
 
@@ -91,7 +92,8 @@ class Bare:
 
     def train(self, architecture, samples):
         networks = ComponentNetworks(architecture, samples)
-        networks.fit(samples[:-VALIDATION_DAYS], samples[-VALIDATION_DAYS:], BARE_EPOCHS)
+        training, validation = samples[:-VALIDATION_DAYS], samples[-VALIDATION_DAYS:]
+        networks.fit(training, validation, BARE_EPOCHS, BARE_PATIENCE)
         return networks
 
     def forecast(self, architecture, components):

@@ -59,7 +59,9 @@ class ComponentNetworks:
             self.networks.parameters(), RATE, weight_decay=0.05, fused=True
         )
 
-    def fit(self, training: Samples, validation: Samples, epochs: int) -> int:
+    def fit(
+        self, training: Samples, validation: Samples, epochs: int, patience: int = PATIENCE
+    ) -> int:
         """Keep the weights of the epoch that did best on `validation`, and return its number."""
         shuffle = np.random.default_rng(0)
         best, best_epoch = np.inf, 0
@@ -71,7 +73,7 @@ class ComponentNetworks:
                 error = validation.error(self._predict(validation))
                 if epoch == 1 or error < best:
                     best, best_epoch, weights = error, epoch, deepcopy(self.networks.state_dict())
-                elif epoch - best_epoch >= PATIENCE:
+                elif epoch - best_epoch >= patience:
                     break
         self.networks.load_state_dict(weights)
         return best_epoch
