@@ -1,7 +1,7 @@
-"""The backtest: the service's daily step, replayed over past days."""
+"""The service's daily step on a table: for one day, or replayed over many."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 
 import pandas as pd
 
@@ -13,11 +13,19 @@ from .market import Market, days_between
 from .results import DayForecast
 
 
+def forecast(market: Market, table: pd.DataFrame, day: date | str) -> DayForecast:
+    """Price, load and warnings for `day`, from what the table shows was known at its issue time."""
+    issued = Forecaster(market).step(History(market, table), _day(day))
+    if issued.price is None and issued.load is None:
+        raise NotEnoughHistory(" ".join(issued.failures.values()))
+    return issued
+
+
 def backtest(
     market: Market,
     table: pd.DataFrame,
-    first: date,
-    last: date,
+    first: date | str,
+    last: date | str,
     target: str = "price",
     model: str = "blend",
     progress: Callable[[int, int], None] | None = None,
@@ -28,6 +36,7 @@ def backtest(
     `p_spike`, `p_low`, `spike_warning`, `low_warning` (1 where the interval's own chance reaches
     the warning level) and the thresholds `spike_above` and `low_below`.
     """
+    first, last = _day(first), _day(last)
     if last < first:
         raise PricecastError(f"The last day ({last}) is before the first ({first}).")
     # As in the service, the blend's price distribution takes in its load distribution.
@@ -50,8 +59,8 @@ def backtest(
 
 def scored_frame(issued: DayForecast, history: History, target: str) -> pd.DataFrame:
     """One day of a backtest's result."""
-    forecast = issued.price if target == "price" else issued.load
-    if forecast is None:
+    made = issued.price if target == "price" else issued.load
+    if made is None:
         reason = issued.failures.get(target, f"No {target} is known by then.")
         raise NotEnoughHistory(
             f"There is no forecast for {issued.day}. {reason} "
@@ -68,5 +77,13 @@ def scored_frame(issued: DayForecast, history: History, target: str) -> pd.DataF
             "spike_above": risk.spike_above,
             "low_below": risk.low_below,
         }
-    actual = pd.Series(history.actuals(target, forecast.times), forecast.times, name="actual")
-    return pd.concat([actual, forecast.to_frame(), pd.DataFrame(columns, forecast.times)], axis=1)
+    actual = pd.Series(history.actuals(target, made.times), made.times, name="actual")
+    return pd.concat([actual, made.to_frame(), pd.DataFrame(columns, made.times)], axis=1)
+
+
+def _day(day: date | str) -> date:
+    try:
+        day = date.fromisoformat(day) if isinstance(day, str) else day
+    except ValueError:
+        raise PricecastError(f"{day!r} is not a day. Write it as YYYY-MM-DD.") from None
+    return day.date() if isinstance(day, datetime) else day
