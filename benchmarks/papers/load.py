@@ -15,28 +15,29 @@ from pricecast.arrays import Q05, Q95
 from pricecast.decomposition.emd import Emd
 from pricecast.models import emd_qrf
 from pricecast.models.parts.almanac import HORIZON, Origins
+from pricecast.models.parts.components import Components
 from pricecast.models.parts.windows import training_days
 
 from .common import CHINA, errors
+from .variants import Undivided
 
 WEEK = 168  # hours
 ORIGINS = CHINA.days[: 1 - HORIZON : 5]
 
 
 def arima(day):
-    """(HORIZON, 24): ARIMA(2, 0, 1) on each component's change from a week before."""
+    """(HORIZON, 24): ARIMA(1, 0, 1) on each component's departure from its mean week."""
     window = CHINA.history.window("load", day, 29).ravel()
     unknown = len(window) - 1 - np.flatnonzero(np.isfinite(window))[-1]
     load = pd.Series(window).interpolate(limit_direction="both").to_numpy()
     load = load[: len(load) - unknown][-4 * WEEK :]
     total = np.zeros(unknown + 24 * HORIZON)
     for component in Emd()(load / load.mean(), 24):
+        weeks = component.reshape(-1, WEEK)
+        usual = weeks.mean(axis=0)
         with warnings.catch_warnings(action="ignore"):
-            fitted = ARIMA(component[WEEK:] - component[:-WEEK], order=(2, 0, 1), trend="n").fit()
-        path = list(component[-WEEK:])
-        for change in fitted.forecast(len(total)):
-            path.append(path[-WEEK] + change)
-        total += path[WEEK:]
+            fitted = ARIMA((weeks - usual).ravel(), order=(1, 0, 1), trend="n").fit()
+        total += np.resize(usual, len(total)) + fitted.forecast(len(total))
     return total[unknown:].reshape(HORIZON, 24) * load.mean()
 
 
@@ -60,9 +61,10 @@ def back_propagation(lessons):
     )
 
 
-def next_day():
+def next_day(method):
     """The training cases, and for each origin its test cases and the forests' forecast."""
     known, model = CHINA.before_test, emd_qrf.EmdQrf("load")
+    model.components = Components(method, days_before=1)
     model.fit(known, CHINA.first)
     lessons = model.cases(known, training_days(known, "load", CHINA.first, emd_qrf.MOST_DAYS))
     made = [model.predict(CHINA.history, day) for day in ORIGINS]
@@ -70,8 +72,9 @@ def next_day():
     return lessons, tests, [(one.point[None], one.quantiles[None]) for one in made]
 
 
-def thirty_days():
+def thirty_days(method):
     known, model = CHINA.before_test, outlook.FarModel()
+    model.components = Components(method, days_before=1)
     model.fit(known, CHINA.first)
     days = training_days(known, "load", CHINA.first, outlook.MOST_DAYS)
     lessons = Origins(known, days, model.almanac, model.components).lessons()
@@ -82,22 +85,28 @@ def thirty_days():
     return lessons, tests, made
 
 
+def with_intervals(made, actual):
+    point, quantiles = map(np.array, zip(*made, strict=True))
+    low, high = quantiles[..., Q05], quantiles[..., Q95]
+    return {
+        **errors(point, actual),
+        "coverage %": 100 * ((low <= actual) & (actual <= high))[np.isfinite(actual)].mean(),
+        "width": np.nanmean((high - low) / actual),
+    }
+
+
 def rows():
     by_arima = np.array([arima(day) for day in ORIGINS])
     for horizon, length, experiment in ("24 h", 1, next_day), ("30 days", HORIZON, thirty_days):
         span = timedelta(days=length - 1)
         actual = np.array([CHINA.history.actual_days("load", day, day + span) for day in ORIGINS])
-        lessons, tests, made = experiment()
+        lessons, tests, made = experiment(Emd())
         network = back_propagation(lessons)
-        by_network = np.array([network(*test) for test in tests])
-        point, quantiles = map(np.array, zip(*made, strict=True))
-        low, high = quantiles[..., Q05], quantiles[..., Q95]
-        yield {"horizon": horizon, "model": "EMD-ARIMA", **errors(by_arima[:, :length], actual)}
-        yield {"horizon": horizon, "model": "EMD-BP", **errors(by_network, actual)}
-        yield {
-            "horizon": horizon,
-            "model": "EMD-QRF",
-            **errors(point, actual),
-            "coverage %": 100 * ((low <= actual) & (actual <= high))[np.isfinite(actual)].mean(),
-            "width": np.nanmean((high - low) / actual),
+        scores = {
+            "EMD-ARIMA": errors(by_arima[:, :length], actual),
+            "EMD-BP": errors(np.array([network(*test) for test in tests]), actual),
+            "EMD-QRF": with_intervals(made, actual),
+            "QRF, no EMD": with_intervals(experiment(Undivided())[2], actual),
         }
+        for model, its_scores in scores.items():
+            yield {"horizon": horizon, "model": model, **its_scores}
