@@ -1,7 +1,6 @@
 """The service with many markets, and over many days: python -m benchmarks.scale PART
 
 cycle   a night and a morning of `serve` for 10 and 100 markets, and its memory when idle
-month   what each of 28 nights costs one market, since some nights retrain its models
 views   today's rows from each dispatch view, with 100 markets and a year of forecasts
 year    the memory of the service and a worker over 365 days
 """
@@ -9,6 +8,7 @@ year    the memory of the service and a worker over 365 days
 import argparse
 import statistics
 import time
+from contextlib import suppress
 from datetime import date, timedelta
 
 import psutil
@@ -73,6 +73,7 @@ def cycle(sizes: list[int]) -> None:
                 serve_until_done(site, size, clock_time, idle=size == sizes[-1])
         if (issued := site.intervals(FIRST_DAY + ONE_DAY)) != 24 * sum(sizes):
             raise SystemExit(f"Only {issued} intervals were forecast.")
+        retrain(site)
 
 
 def serve_until_done(site: Installation, markets: int, clock_time: str, idle: bool) -> None:
@@ -101,27 +102,26 @@ def serve_until_done(site: Installation, markets: int, clock_time: str, idle: bo
 
 def print_idle_memory(service: psutil.Process) -> None:
     eventually(lambda: not service.children())
-    everything = psutil.Process().children(recursive=True)
-    # The server's processes share their buffers, so each counts for its share.
-    database = sum(p.memory_full_info().pss for p in everything if p.name() == "postgres")
+    database = 0
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if process.name() == "postgres":
+                # The server's processes share their buffers, so each counts for its share.
+                database += process.memory_full_info().pss
     print(f"Idle: service {megabytes(service):.0f} MB, embedded database {database / 1e6:.0f} MB")
 
 
-def month() -> None:
-    with installation(ALWAYS_WARNED) as site:
-        warm_up(site, years=3)
-        costs: dict[str, list[float]] = {NIGHT: [], MORNING: []}
-        with make_executor() as executor, site.service(executor, reports=True) as service:
-            for offset in range(1, 29):
-                for clock_time, seconds in costs.items():
-                    site.advance(clock_time, FIRST_DAY + offset * ONE_DAY)
-                    used = core_seconds()
-                    service.tick()
-                    seconds.append(core_seconds() - used)
-        check(site)
-    for clock_time, seconds in costs.items():
-        print(f"Core-seconds at {clock_time}:", *(f"{each:.1f}" for each in seconds))
-        print(f"  median {statistics.median(seconds):.1f}, mean {statistics.mean(seconds):.1f}")
+def retrain(site: Installation) -> None:
+    """The original market, four weeks on: the night on which most of its models are due."""
+    site.use(range(1))
+    site.database.rows("DELETE FROM pricecast.jobs WHERE name = 'forecast'")  # no catching up
+    (site.folder / "history.csv").unlink()
+    site.advance(NIGHT, FIRST_DAY + 28 * ONE_DAY)
+    used = core_seconds()
+    with site.service() as service:
+        service.tick()
+    check(site)
+    print(f"A market's 28th night, with retraining: {core_seconds() - used:.0f} core-seconds")
 
 
 def views() -> None:
@@ -194,14 +194,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("part", choices=["cycle", "month", "views", "year"])
+    parser.add_argument("part", choices=["cycle", "views", "year"])
     parser.add_argument("--markets", type=int, nargs="+", default=[10, 100], help="for cycle")
     arguments = parser.parse_args()
     configure_logging("error")
     if arguments.part == "cycle":
         cycle(arguments.markets)
     else:
-        {"month": month, "views": views, "year": year}[arguments.part]()
+        {"views": views, "year": year}[arguments.part]()
 
 
 if __name__ == "__main__":

@@ -19,12 +19,15 @@ def site(tmp_path, database, executor):
 
 
 @pytest.fixture
-def germany(site):
+def germany(site, tmp_path):
     def make(file, members):
+        # From 2024 on, since a cold start on all six years takes a minute.
+        header, *rows = shared_file(f"markets/{file}").read_text().splitlines(keepends=True)
+        (tmp_path / file).write_text(header + "".join(row for row in rows if row >= "2024"))
         base = f"""
             timezone = "Europe/Berlin"
             country = "DE"
-            sources = [{{kind = "files", path = "{shared_file(f"markets/{file}")}"}}]
+            sources = [{{kind = "files", path = "{file}"}}]
             warnings = {{spike_above = 200, low_below = 0}}
             outlook = false
         """
