@@ -123,7 +123,8 @@ def report(name: str, target: str) -> None:
     errors = members.sub(frame["actual"], axis=0).abs().mean()
     print("  members' MAE:", ", ".join(f"{member} {mae:.3f}" for member, mae in errors.items()))
     if name.startswith("lago_"):
-        published = read_table(f"reference/{name}_published.csv").reindex(frame.index)
+        published = read_table(f"reference/{name}_published.csv")
+        published = published.drop(columns="actual").reindex(frame.index)
         published["their mean"] = published.mean(axis=1)
         for column, theirs in published.items():
             p_value = diebold_mariano(frame["actual"], frame["forecast"], theirs)
