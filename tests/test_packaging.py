@@ -1,6 +1,7 @@
 """The package as a user installs it. Its dependencies are borrowed from this environment."""
 
 import ast
+import os
 import re
 import shutil
 import subprocess
@@ -20,7 +21,8 @@ OFFLINE = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--no-c
 
 
 def run(*command, cwd):
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    environment = os.environ | {"PYTHONPATH": ""}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -78,7 +80,8 @@ def test_the_installed_wheel_runs_the_demo_outside_the_checkout(from_wheel, tmp_
     assert run(programs / "python", "-c", where, cwd=tmp_path).startswith(str(from_wheel))
     assert "spike" in run(programs / "pricecast", "demo", cwd=tmp_path).lower()
     assert list(tmp_path.rglob("*.eml"))
-    assert list(tmp_path.rglob("*.html"))
+    [report] = tmp_path.rglob("*.html")
+    assert "Chart: 30-day load outlook" in report.read_text()
 
 
 def test_a_git_url_installs_the_very_files_that_ran_the_demo(repository, from_wheel, tmp_path):

@@ -71,7 +71,7 @@ def test_run_then_status_report_and_sql(pricecast, site, tmp_path):
 def test_run_says_what_takes_long_and_trains_slow_members_only_when_asked(
     pricecast, tmp_path, database, monkeypatch
 ):
-    base = MARKET.replace('["naive"]', '["naive", "emd_qrf"]').replace("outlook = false", "")
+    base = MARKET.replace('["naive"]', '["naive", "emd_qrf"]')
     site = Site(tmp_path, database, None, base=base).at(DAY, "11:00")
     monkeypatch.setattr("pricecast_daemon.jobs.context.utc_now", site.clock)
     monkeypatch.setattr("pricecast_daemon.cli.waiting.FIRST_WORD_SECONDS", 0.02)
@@ -80,7 +80,6 @@ def test_run_says_what_takes_long_and_trains_slow_members_only_when_asked(
     assert "m: forecasting." in pricecast.stderr
     assert "--train-slow" in pricecast.stderr
     assert database.column(trained) == []
-    assert database.value("SELECT count(*) FROM dispatch.load_outlook") == 30 * 24
     assert (site.config.state_dir / "reports/m.html").exists()
 
     assert pricecast("run", "--train-slow")[0] == 0

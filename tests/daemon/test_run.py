@@ -56,6 +56,7 @@ def test_the_german_spike_and_negative_prices_are_warned_of_once(germany):
     assert site.db.value("SELECT count(*) FROM dispatch.price_forecast") == 24
     assert site.db.value("SELECT count(*) FROM dispatch.load_forecast") == 24
     assert warned(site, "spike", "2024-12-12 17:00") == ["hit"]
+    site = germany("germany.csv", 'price_members = ["naive", "linear"]\nload_members = ["naive"]')
     site.run(date(2025, 5, 11))
     assert warned(site, "low", "2025-05-11 13:00") == ["hit"]
 
