@@ -16,6 +16,7 @@ from .history import History
 from .inputs import choose_inputs
 from .market import days_between
 from .member import RECORD_DAYS, Member
+from .models import DEFAULT_MEMBERS
 from .models.protocol import Prediction
 from .quarters import within_hours
 from .results import Forecast
@@ -176,7 +177,8 @@ class Blend:
         bounds = known.market.bounds(self.target)
         recorded = np.array([self.members[name].hourly_record(past) for name in made])
         errors = recorded.clip(*bounds) - hourly_means(actual)
-        weights = member_weights(errors, np.arange(len(past), 0, -1.0))
+        added = np.array([name not in DEFAULT_MEMBERS[self.target] for name in made])
+        weights = member_weights(errors, np.arange(len(past), 0, -1.0), added)
         members = self._on_slots(known, day, [each.point for each in made.values()], weights)
         point = weights @ members
 

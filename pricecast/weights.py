@@ -3,19 +3,21 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from .arrays import Floats, known_mean
+from .arrays import Flags, Floats, known_mean
 
 HALF_LIFE_DAYS = 90
 SHARPNESS = 6  # a member with 12% more error starts from half the weight
+ADDED_SHARPNESS = 24  # for an added member, 3% more does
 SHRINKAGE = 0.3
 MIN_DAYS = 3
 
 
-def member_weights(errors: Floats, age: Floats) -> Floats:
+def member_weights(errors: Floats, age: Floats, added: Flags) -> Floats:
     """Weights (members,) that sum to one, from errors (members, days, slots) that may be NaN.
 
     Each member starts from a weight set by its own error. The weights then move towards the
-    mix that would have done best, which rewards members that err unlike the others.
+    mix that would have done best, which rewards members that err unlike the others. The
+    default members are known to help each other; one that was `added` has to show it.
     """
     members = len(errors)
     tried = np.isfinite(errors).any(2).sum(1) >= MIN_DAYS
@@ -23,7 +25,7 @@ def member_weights(errors: Floats, age: Floats) -> Floats:
         return tried / 1.0 if tried.any() else np.full(members, 1 / members)
     if not tried.all():
         weights = np.zeros(members)
-        weights[tried] = member_weights(errors[tried], age)
+        weights[tried] = member_weights(errors[tried], age, added[tried])
         return weights
 
     # No single wild day should decide, so each day counts relative to its own difficulty.
@@ -37,7 +39,7 @@ def member_weights(errors: Floats, age: Floats) -> Floats:
     veteran = daily[np.isfinite(daily).sum(1).argmax()]
     shared = np.isfinite(daily + veteran) * recency / unit
     relative = (np.nansum(daily * shared, 1) + 1e-9) / (np.nansum(veteran * shared, 1) + 1e-9)
-    prior = (relative / relative.min()) ** -SHARPNESS
+    prior = (relative / relative.min()) ** -np.where(added, ADDED_SHARPNESS, SHARPNESS)
     prior /= prior.sum()
 
     # Only the days that all members forecast can show how they combine.

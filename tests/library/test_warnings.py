@@ -91,10 +91,22 @@ def test_drift_is_a_lasting_change_and_not_one_bad_day():
     assert "covered 60%" in drift(daily.assign(coverage=0.6))
 
 
+AGES = np.arange(100.0, 0, -1)
+
+
 def test_weights_favour_accurate_and_unlike_members():
     shared, own, other = np.random.default_rng(0).normal(size=(3, 100, 24))
     errors = np.array([shared, shared, own, shared + 3 * other, np.nan * other])
-    twin, _, unlike, poor, untried = member_weights(errors, np.arange(100.0, 0, -1))
+    twin, _, unlike, poor, untried = member_weights(errors, AGES, np.zeros(5, bool))
     assert unlike > 1.3 * twin
     assert poor < 0.02
     assert untried == 0
+
+
+def test_an_added_member_gets_weight_only_if_it_is_about_as_good():
+    shared, own, other = np.random.default_rng(0).normal(size=(3, 100, 24))
+    added = np.array([False, True])
+    weaker = np.array([shared, shared + 0.7 * other])
+    assert member_weights(weaker, AGES, added)[1] < 0.02
+    assert member_weights(weaker, AGES, ~added)[1] > 0.05
+    assert member_weights(np.array([shared, own]), AGES, added)[1] > 0.4
