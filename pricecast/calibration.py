@@ -97,4 +97,4 @@ def _uncensored(errors: Floats, on_floor: Flags, on_cap: Flags) -> Floats:
 
 
 def _stretched(offsets: Floats, factors: Floats) -> Floats:
-    return np.where(offsets < 0, offsets * factors[0], offsets * factors[1])
+    return np.asarray(offsets * np.where(offsets < 0, factors[0], factors[1]))
