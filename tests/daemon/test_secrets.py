@@ -5,7 +5,10 @@ import sys
 import pytest
 
 from pricecast.errors import PricecastError
+from pricecast_daemon.jobs import pull
+from pricecast_daemon.jobs.context import enrol
 from pricecast_daemon.secrets import read_secret, remember_url, require_secret, scrub
+from tests.support.site import Site
 
 
 def test_the_environment_comes_before_a_file_and_a_file_before_a_credential(tmp_path, monkeypatch):
@@ -77,3 +80,18 @@ def test_no_route_into_the_log_carries_a_secret(monkeypatch):
     assert "KeyError" in lines[3]["exception"]
     assert "sesame" not in done.stderr
     assert done.stdout == ""
+
+
+def test_a_source_that_crashes_does_not_pass_its_secret_on(tmp_path, database, monkeypatch):
+    def crash(settings, folder):
+        raise RuntimeError(f"rejected {read_secret('PRICECAST_ENTSOE_TOKEN')}")
+
+    monkeypatch.setenv("PRICECAST_ENTSOE_TOKEN", "token-of-the-crash")
+    monkeypatch.setattr(pull, "build_source", crash)
+    site = Site(tmp_path, database, executor=None)
+    [context] = enrol(site.config, database.url, site.clock, ["m"])
+    with pytest.raises(PricecastError, match="rejected") as raised:
+        pull.pull(context)
+    stored = database.value("SELECT last_error FROM dispatch.health WHERE kind = 'source'")
+    assert "rejected" in stored
+    assert "token-of-the-crash" not in f"{raised.value} {stored}"
