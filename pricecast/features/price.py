@@ -62,11 +62,12 @@ def price_features(known: History, inputs: Inputs, first: date, last: date) -> F
     supply = [windows[d.name] for d in inputs.drivers if d.is_supply]
     net = windows.get("load", np.zeros_like(price)) - sum(supply)
     net_spread = spread_of(net)
+    spreads = {name: spread_of(values) for name, values in windows.items()}
     for driver in inputs.drivers:
-        values = windows[driver.name]
+        own = spreads[driver.name]
         # The parts of net load share its unit, so that a megawatt counts the same in each.
-        unit = net_spread if driver.is_supply or driver.name == "load" else spread_of(values)
-        add_driver(made, values, 0.5 * (unit + spread_of(values)))
+        unit = net_spread if driver.is_supply or driver.name == "load" else own
+        add_driver(made, windows[driver.name], 0.5 * (unit + own))
     scaled = (net - level_of(net)) / net_spread
     sound = np.where(np.isnan(raw), np.nan, coded)
     if "load" in windows or supply:
@@ -79,7 +80,7 @@ def price_features(known: History, inputs: Inputs, first: date, last: date) -> F
         _add_surplus(
             made, net / (np.abs(windows["load"]).mean((1, 2), keepdims=True) + 1e-6), code(0.0)
         )
-    drivers = [values / spread_of(values) for values in windows.values()]
+    drivers = [values / spreads[name] for name, values in windows.items()]
     if drivers:
         add_recent_regression(made, drivers, sound)
     add_recent_autoregression(made, drivers, scaled, coded, sound)
