@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
+from pricecast.api import scored_frame
+from pricecast.data.history import History
+from pricecast.evaluation.scores import score, warning_scores
 from pricecast.forecaster import Forecaster
-from pricecast.history import History
 from pricecast.market import Market, days_between
-from pricecast.replay import scored_frame
-from pricecast.scores import score, warning_scores
 
 from .data import CACHE, read_table
 

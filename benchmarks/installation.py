@@ -11,8 +11,8 @@ import psutil
 
 from pricecast.simulation import simulate
 from pricecast_daemon.demo import published
-from pricecast_daemon.embedded import EmbeddedServer
 from pricecast_daemon.store.database import migrate
+from pricecast_daemon.store.embedded import EmbeddedServer
 from tests.conftest import Database
 from tests.faults.site import BERLIN, Site
 from tests.support.smtp import MailServer

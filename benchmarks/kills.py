@@ -17,12 +17,12 @@ from multiprocessing.connection import Pipe
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
-from pricecast_daemon import worker
-from pricecast_daemon.backtests import Backtest
-from pricecast_daemon.config import load_config
-from pricecast_daemon.executor import Executor
+from pricecast_daemon.config.settings import load_config
+from pricecast_daemon.jobs.backtests import Backtest
 from pricecast_daemon.jobs.context import enrol
 from pricecast_daemon.logs import configure_logging
+from pricecast_daemon.runtime import worker
+from pricecast_daemon.runtime.executor import Executor
 from pricecast_daemon.service import Service
 from tests.faults.site import STAFF, FileClock
 from tests.support.smtp import MailServer
@@ -38,7 +38,7 @@ MARKET = {
 }
 IMPORTS = [
     "benchmarks.installation",
-    "pricecast_daemon.backtests",
+    "pricecast_daemon.jobs.backtests",
     "pricecast.models.linear",
     "pricecast_daemon.reports.pages",
     "pricecast_daemon.sources.files",

@@ -26,7 +26,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pricecast.errors import PricecastError
-from pricecast_daemon.config import load_config
+from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.reading import limits
 from pricecast_daemon.reading.reader import read_file
 from pricecast_daemon.reading.settings import ReadSettings

@@ -14,12 +14,12 @@ from datetime import date, timedelta
 import psutil
 import psycopg
 
-from pricecast_daemon.config import load_config
-from pricecast_daemon.executor import make_executor
+from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.jobs.context import enrol
 from pricecast_daemon.jobs.pull import pull
 from pricecast_daemon.jobs.upkeep import repair, score
 from pricecast_daemon.logs import configure_logging
+from pricecast_daemon.runtime.executor import make_executor
 from tests.conftest import Database
 from tests.support.waiting import eventually
 

@@ -9,8 +9,8 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Lasso, LassoLarsIC
 
+from pricecast.data.history import History
 from pricecast.forecaster import Forecaster
-from pricecast.history import History
 from pricecast.market import days_between
 from pricecast.threads import one_thread
 

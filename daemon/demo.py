@@ -13,10 +13,10 @@ from pricecast.errors import PricecastError
 from pricecast.market import ONE_DAY, Market, days_between
 from pricecast.simulation import simulate
 
-from . import once
-from .config import Config, load_config
-from .executor import Executor
+from .config.settings import Config, load_config
+from .jobs import run_once
 from .jobs.context import enrol, utc_now
+from .runtime.executor import Executor
 from .store.database import query, transaction
 
 NAME = "simulated"
@@ -53,7 +53,7 @@ def demo_config(folder: Path) -> Iterator[Config]:
         yield load_config(path)
 
 
-def run_demo(config: Config, url: str, executor: Executor) -> Iterator[once.Run]:
+def run_demo(config: Config, url: str, executor: Executor) -> Iterator[run_once.Run]:
     """Yields each morning's run. The last is for tomorrow, which has an evening spike."""
     with transaction(url) as db:
         query(db, "DELETE FROM pricecast.markets WHERE name = :name", name=NAME)
@@ -67,7 +67,7 @@ def run_demo(config: Config, url: str, executor: Executor) -> Iterator[once.Run]
     for day in days_between(tomorrow - (LIVE_DAYS - 1) * ONE_DAY, tomorrow):
         published(table, market, market.issue_at(day)).to_csv(config.folder / f"{NAME}.csv")
         run = _morning(config, url, executor, day)
-        if errors := [*once.cycle([run]), *run.turn.failures.values()]:
+        if errors := [*run_once.cycle([run]), *run.turn.failures.values()]:
             raise PricecastError(errors[0])
         yield run
 
@@ -82,7 +82,7 @@ def published(table: pd.DataFrame, market: Market, moment: pd.Timestamp) -> pd.D
     return table.where(pd.DataFrame(known, index=table.index)).dropna(how="all")
 
 
-def _morning(config: Config, url: str, executor: Executor, day: date) -> once.Run:
+def _morning(config: Config, url: str, executor: Executor, day: date) -> run_once.Run:
     now = config.markets[NAME].market().issue_at(day).to_pydatetime()
     [context] = enrol(config, url, lambda: now, [NAME])
-    return once.Run.of(context, executor, day)
+    return run_once.Run.of(context, executor, day)

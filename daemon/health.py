@@ -8,10 +8,10 @@ from typing import Any
 from pricecast.errors import PricecastError
 
 from . import mail
-from .atomic import write_atomically
-from .config import Config
+from .config.settings import Config
 from .jobs.context import utc_now
 from .jobs.delivery import send_email
+from .runtime.atomic import write_atomically
 from .store.database import open_database, query, transaction
 
 TOPIC = "the status check fails"

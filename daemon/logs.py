@@ -8,7 +8,7 @@ from typing import TextIO
 import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
 
-from .secrets import scrub
+from .config.credentials import scrub
 
 # Their routine lines say nothing to an operator, and some quote whole URLs.
 TALKATIVE = ("alembic", "apscheduler", "distributed", "httpcore", "httpx", "matplotlib")

@@ -15,15 +15,15 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from pricecast.errors import PricecastError
 
-from .config import Config
-from .embedded import EmbeddedServer
-from .executor import Executor, Stopped, make_executor
+from .config.settings import Config
 from .jobs.context import Clock, Context, enrol, utc_now
 from .jobs.delivery import CHANNELS, deliver
+from .jobs.runner import Turn, go_live, has_study, has_work, outlook_day, read_schedule
 from .jobs.schedule import Schedule
-from .jobs.turns import Turn, go_live, has_study, has_work, outlook_day, read_schedule
+from .runtime.executor import Executor, Stopped, make_executor
+from .runtime.systemd import Watchdog, notify, progress
 from .store.database import connect, migrate
-from .systemd import Watchdog, notify, progress
+from .store.embedded import EmbeddedServer
 
 log = structlog.get_logger()
 

@@ -8,7 +8,7 @@ from alembic.util import CommandError
 from sqlalchemy import Connection, text
 
 from pricecast.errors import PricecastError
-from pricecast_daemon.config import load_config
+from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.store.database import database_url, transaction
 
 

@@ -7,10 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .api import Market, backtest, forecast
     from .errors import PricecastError
-    from .market import Market
-    from .replay import backtest, forecast
-    from .scores import score, warning_scores
+    from .evaluation.scores import score, warning_scores
     from .simulation import simulate
 
 __all__ = [
@@ -24,13 +23,13 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Market": "market",
+    "Market": "api",
     "PricecastError": "errors",
-    "backtest": "replay",
-    "forecast": "replay",
-    "score": "scores",
+    "backtest": "api",
+    "forecast": "api",
+    "score": "evaluation.scores",
     "simulate": "simulation",
-    "warning_scores": "scores",
+    "warning_scores": "evaluation.scores",
 }
 
 

@@ -5,21 +5,21 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
-from .blend import Blend, Guard, direct
-from .density import kernel_density
+from .data.grid import TARGETS
+from .data.history import History
+from .ensemble.blend import Blend, Guard, direct
+from .ensemble.density import kernel_density
+from .ensemble.member import Member
 from .errors import NotEnoughHistory, PricecastError
-from .grid import TARGETS
-from .history import History
 from .market import Market
-from .member import Member
 from .models import spec_of
-from .reasons import explain
 from .results import DayForecast, Forecast
 from .threads import one_thread
-from .warning_rules import risk_of, warnings_of
+from .warnings.reasons import explain
+from .warnings.rules import risk_of, warnings_of
 
 # Raise this when a pickled Forecaster of the last release would no longer work.
-STATE_VERSION = 1
+STATE_VERSION = 2
 
 
 class Forecaster:

@@ -12,11 +12,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .errors import PricecastError
-from .models import DEFAULT_MEMBERS, spec_of
 from .publication import Publication, parse_publication, to_utc
 
 RESOLUTIONS = {"1h": 60, "30min": 30, "15min": 15}
 ONE_DAY = timedelta(days=1)
+# Only names here: `models.check_members` knows what they stand for.
+DEFAULT_MEMBERS = {
+    "price": ("naive", "linear", "trees", "network", "kernel"),
+    "load": ("naive", "linear", "trees", "network", "kernel", "emd_qrf"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +49,6 @@ class Market:
         self._check_limits()
         for rule in self.published.values():
             parse_publication(rule)
-        for target in DEFAULT_MEMBERS:
-            if not self.members(target):
-                raise PricecastError(f"{target}_members is empty. List at least one model.")
-            for name in self.members(target):
-                spec_of(name, target)
 
     def _check_place(self) -> None:
         try:

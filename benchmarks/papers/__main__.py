@@ -10,7 +10,7 @@ import time
 
 import pandas as pd
 
-from pricecast.decomposition import cache
+from pricecast.models.papers.decomposition import cache
 from pricecast.threads import one_thread
 
 from . import bilstm, cost, esn, informer, load, targets

@@ -3,9 +3,9 @@
 import torch
 from torch import nn
 
-from pricecast.decomposition.emd import Emd
-from pricecast.decomposition.vmd import Vmd
-from pricecast.models.parts.bilstm import HIDDEN, CnnBilstmAttention
+from pricecast.models.papers.bilstm import HIDDEN, CnnBilstmAttention
+from pricecast.models.papers.decomposition.emd import Emd
+from pricecast.models.papers.decomposition.vmd import Vmd
 
 from .common import PJM, SPAIN
 from .variants import Bare, as_shipped, splits, undivided

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from benchmarks.data import CACHE, read_table
-from pricecast.history import History
+from pricecast.data.history import History
 from pricecast.market import Market, days_between
 
 RESULTS = CACHE / "papers"

@@ -6,11 +6,11 @@ from datetime import timedelta
 
 import pandas as pd
 
-from pricecast.decomposition import cache
-from pricecast.history import History
+from pricecast.data.history import History
+from pricecast.ensemble.member import Member
 from pricecast.market import days_between
-from pricecast.member import Member
-from pricecast.outlook import Outlook
+from pricecast.models.papers.decomposition import cache
+from pricecast.outlook.load import Outlook
 
 from .common import SPAIN
 from .targets import PRICE_MODELS

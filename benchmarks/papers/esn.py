@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 
-from pricecast.models.esn import MOST_DAYS, UNITS, Esn, Reservoir
-from pricecast.models.parts.windows import training_days
+from pricecast.models.papers.esn import MOST_DAYS, UNITS, Esn, Reservoir
+from pricecast.models.papers.windows import training_days
 
 from .common import GANSU, SPAIN, errors
 

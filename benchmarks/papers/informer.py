@@ -6,9 +6,9 @@ import numpy as np
 import torch
 from torch import nn
 
-from pricecast.decomposition.emd import Eemd
-from pricecast.models.parts.informer import Informer
-from pricecast.models.parts.selection import select
+from pricecast.models.papers.decomposition.emd import Eemd
+from pricecast.models.papers.informer import Informer
+from pricecast.models.papers.selection import select
 
 from .common import SPAIN
 from .variants import Bare, as_shipped, splits, undivided

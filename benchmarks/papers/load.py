@@ -10,13 +10,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from statsmodels.tsa.arima.model import ARIMA
 
-from pricecast import outlook
 from pricecast.arrays import Q05, Q95
-from pricecast.decomposition.emd import Emd
-from pricecast.models import emd_qrf
-from pricecast.models.parts.almanac import HORIZON, Origins
-from pricecast.models.parts.components import Components
-from pricecast.models.parts.windows import training_days
+from pricecast.models.papers import emd_qrf
+from pricecast.models.papers.components import Components
+from pricecast.models.papers.decomposition.emd import Emd
+from pricecast.models.papers.windows import training_days
+from pricecast.outlook import load as outlook
+from pricecast.outlook.seasonal import HORIZON, Origins
 
 from .common import CHINA, errors
 from .variants import Undivided

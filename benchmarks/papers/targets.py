@@ -2,10 +2,10 @@
 
 from datetime import timedelta
 
-from pricecast.history import History
-from pricecast.outlook import backtest_outlook
-from pricecast.replay import backtest
-from pricecast.scores import score
+from pricecast.api import backtest
+from pricecast.data.history import History
+from pricecast.evaluation.scores import score
+from pricecast.outlook.load import backtest_outlook
 
 from .common import CHINA, SPAIN, errors
 

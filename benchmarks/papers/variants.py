@@ -8,16 +8,16 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 
-from pricecast.models.parts.components import Components
-from pricecast.models.parts.decomposed import (
+from pricecast.models.papers.components import Components
+from pricecast.models.papers.decomposed import (
     DAYS_BEFORE,
     MOST_DAYS,
     VALIDATION_DAYS,
     Decomposed,
     Sampler,
 )
-from pricecast.models.parts.training import ComponentNetworks
-from pricecast.models.parts.windows import training_days
+from pricecast.models.papers.training import ComponentNetworks
+from pricecast.models.papers.windows import training_days
 
 from .common import errors
 

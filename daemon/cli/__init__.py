@@ -70,7 +70,7 @@ def main() -> None:
     try:
         app(prog_name="pricecast")
     except (PricecastError, OSError) as error:
-        from ..secrets import scrub
+        from ..config.credentials import scrub
 
         message = str(error)
         if isinstance(error, OSError) and error.filename:

@@ -45,8 +45,8 @@ def backtest(
     as_json: Json = False,
 ) -> None:
     """Replay past days one by one, and print the scores."""
-    from .. import terminal
-    from ..backtests import Backtest, read_data, run_backtests
+    from ..jobs.backtests import Backtest, read_data, run_backtests
+    from . import terminal
 
     config = start(context)
     names = config.select(*markets or ())

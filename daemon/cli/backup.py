@@ -12,7 +12,7 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="An archive in pg_dum
 
 def backup(context: typer.Context, file: File) -> None:
     """Dump the database to a file. The service can keep running."""
-    from ..backup import back_up
+    from ..store.backup import back_up
     from ..store.database import database_url
 
     config = start(context)
@@ -24,7 +24,7 @@ def backup(context: typer.Context, file: File) -> None:
 
 def restore(context: typer.Context, file: File) -> None:
     """Load a backup into an empty database."""
-    from ..backup import restore
+    from ..store.backup import restore
     from ..store.database import database_url
 
     with database_url(start(context)) as url:

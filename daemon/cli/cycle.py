@@ -17,8 +17,8 @@ from .options import Day, Json, MarketName, start, start_logging, warn
 from .waiting import telling_of_long_jobs
 
 if TYPE_CHECKING:
-    from ..executor import Executor
-    from ..once import Run
+    from ..jobs.run_once import Run
+    from ..runtime.executor import Executor
 
 DEMO_QUERY = (
     "SELECT local_time, round(forecast) AS price, round(100 * p_spike) AS spike_percent "
@@ -32,9 +32,9 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Run the real cycle on a simulated market, offline."""
-    from .. import terminal
     from ..demo import demo_config, run_demo
     from ..store.database import open_database
+    from . import terminal
 
     start_logging(context)
     with demo_config(folder) as config, open_database(config) as url, _workers() as executor:
@@ -54,8 +54,8 @@ def init(
     ] = "default",
 ) -> None:
     """Write a commented config."""
-    from ..config import config_path
-    from ..presets import render_preset
+    from ..config.presets import render_preset
+    from ..config.settings import config_path
 
     text, path = render_preset(preset), config_path(context.obj.config)
     try:
@@ -88,18 +88,18 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run one whole cycle now, or as of the issue time of --day."""
-    from .. import once
+    from ..jobs import run_once
     from ..jobs.context import enrol, utc_now
     from ..store.database import open_database
 
     config = start(context)
     names = config.select(market)
     with open_database(config) as url, _workers() as executor:
-        runs = [once.Run.of(each, executor, day) for each in enrol(config, url, utc_now, names)]
+        runs = [run_once.Run.of(each, executor, day) for each in enrol(config, url, utc_now, names)]
         with telling_of_long_jobs([each.turn for each in runs]):
-            undelivered = once.cycle(runs, lambda: _show(runs, as_json))
+            undelivered = run_once.cycle(runs, lambda: _show(runs, as_json))
             if train_slow:
-                once.train_slow_members(runs)
+                run_once.train_slow_members(runs)
         _mention_slow_members(runs)
     errors = []
     for each in runs:
@@ -115,7 +115,7 @@ def run(
 
 
 def _show(runs: "list[Run]", as_json: bool) -> None:
-    from .. import terminal
+    from . import terminal
 
     if briefings := list(filter(None, (each.briefing() for each in runs))):
         terminal.print_days(briefings, as_json, _notes(runs))
@@ -123,7 +123,7 @@ def _show(runs: "list[Run]", as_json: bool) -> None:
 
 
 def _mention_slow_members(runs: "list[Run]") -> None:
-    from ..jobs.turns import slow_members_day
+    from ..jobs.runner import slow_members_day
 
     turns = [each.turn for each in runs if not each.replay and "forecast" not in each.turn.failures]
     waiting = [turn.context for turn in turns if slow_members_day(turn.context, turn.due())]
@@ -138,7 +138,7 @@ def _mention_slow_members(runs: "list[Run]") -> None:
 @contextmanager
 def _workers() -> Iterator["Executor"]:
     """Jobs that are still running when the command is interrupted are abandoned."""
-    from ..executor import make_executor
+    from ..runtime.executor import make_executor
 
     stop = threading.Event()
     with make_executor(stop=stop) as executor:

@@ -11,7 +11,7 @@ import typer
 from pricecast.errors import PricecastError
 
 if TYPE_CHECKING:
-    from ..config import Config
+    from ..config.settings import Config
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,14 @@ def start_logging(context: typer.Context, verbose: bool = False) -> None:
 
 
 def start(context: typer.Context, verbose: bool = False) -> "Config":
-    from ..config import load_config
+    from ..config.settings import load_config
 
     start_logging(context, verbose)
     return load_config(context.obj.config)
 
 
 def warn(message: str) -> None:
-    from ..secrets import scrub
+    from ..config.credentials import scrub
 
     print(f"Warning: {scrub(message)}", file=sys.stderr)
 

@@ -21,7 +21,8 @@ def status(
     as_json: Json = False,
 ) -> None:
     """Show how fresh data, models, forecasts and mail are; fail if any is overdue."""
-    from .. import health, terminal
+    from .. import health
+    from . import terminal
 
     config = start(context)
     try:
@@ -66,8 +67,8 @@ def sql(
     """Run a query, or open psql, on the configured database."""
     from psycopg.conninfo import make_conninfo
 
-    from ..embedded import program
     from ..store.database import connection_parameters, open_database
+    from ..store.embedded import program
 
     with open_database(start(context)) as url:
         parameters = connection_parameters(url)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..jobs.turns import Turn
+    from ..jobs.runner import Turn
 
 FIRST_WORD_SECONDS = 4.0
 REMINDER_SECONDS = 15.0

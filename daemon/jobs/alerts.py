@@ -6,8 +6,8 @@ from datetime import datetime
 import structlog
 from sqlalchemy import Connection
 
-from pricecast.grid import TARGETS
-from pricecast.scores import drift
+from pricecast.data.grid import TARGETS
+from pricecast.evaluation.scores import drift
 
 from .. import mail
 from ..store.database import insert, query, transaction

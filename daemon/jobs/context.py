@@ -9,11 +9,11 @@ from pathlib import Path
 from pricecast.market import Market
 from pricecast.models import MODELS
 
-from ..config import Config, MarketConfig, file_name
+from ..config.settings import Config, MarketConfig, file_name
+from ..sources.merge import MarketData, merge_sources
 from ..store.database import transaction
 from ..store.markets import data_version, register
 from ..store.observations import read_received
-from ..tables import MarketData, merge_sources
 
 Clock = Callable[[], datetime]
 

@@ -8,9 +8,9 @@ import structlog
 
 from pricecast.errors import PricecastError
 
-from ..config import Config
+from ..config.credentials import read_secret, read_secret_file
+from ..config.settings import Config
 from ..mail.transport import Folder, Smtp, Transport
-from ..secrets import read_secret, read_secret_file
 from ..store.database import AnyRow, storable, transaction
 from ..store.messages import claim_next, expire, record_delivery
 from .context import Context

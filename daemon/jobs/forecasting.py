@@ -11,16 +11,16 @@ import structlog
 from pricecast.errors import PricecastError
 from pricecast.results import DayForecast
 
-from ..atomic import write_atomically
-from ..executor import make_executor
 from ..reports.briefing import Briefing
+from ..runtime.atomic import write_atomically
+from ..runtime.executor import make_executor
 from ..store.database import query, transaction
 from ..store.issues import Mode, write_issue
 from ..store.outlooks import write_outlook
+from .compute import Step
 from .context import Context
+from .model_state import read_saved
 from .notices import announce
-from .saved import read_saved
-from .steps import Step
 
 T = TypeVar("T")
 

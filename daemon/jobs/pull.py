@@ -10,13 +10,13 @@ import structlog
 
 from pricecast.errors import PricecastError
 
-from ..secrets import scrub
+from ..config.credentials import scrub
+from ..runtime.systemd import progress
 from ..sources import build_source
 from ..sources.protocol import Batch, Problem, Pull
 from ..store.database import DatabaseError, transaction
 from ..store.markets import source_ids
 from ..store.observations import read_marks, record_visit, write_batch
-from ..systemd import progress
 from .context import Context
 
 log = structlog.get_logger()

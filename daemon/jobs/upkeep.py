@@ -4,15 +4,15 @@ from datetime import datetime, timedelta
 
 import pandas as pd
 
-from pricecast.grid import TARGETS
+from pricecast.data.grid import TARGETS
 
-from ..atomic import write_atomically
+from ..runtime.atomic import write_atomically
+from ..sources.merge import Received
 from ..store.database import lock, query, transaction
 from ..store.markets import lock_market
 from ..store.observations import read_received, record_freshness
 from ..store.repairs import write_actuals, write_repairs
 from ..store.scoring import score_issues
-from ..tables import Received
 from .context import Context
 
 

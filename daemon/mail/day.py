@@ -76,7 +76,7 @@ def _news(
 
 
 def _chart(briefing: Briefing) -> bytes:
-    from ..reports import charts  # matplotlib loads only when there is something to draw
+    from ..reports import charts
 
     forecast = briefing.forecast
     figure = charts.day_chart(

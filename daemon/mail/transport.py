@@ -16,9 +16,9 @@ from typing import Literal, Protocol
 
 from pricecast.errors import PricecastError
 
-from ..atomic import write_atomically
-from ..secrets import remember, scrub
-from ..systemd import progress
+from ..config.credentials import remember, scrub
+from ..runtime.atomic import write_atomically
+from ..runtime.systemd import progress
 
 Security = Literal["none", "starttls", "tls"]
 DEFAULT_PORTS = {"none": 25, "starttls": 587, "tls": 465}

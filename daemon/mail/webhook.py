@@ -5,8 +5,8 @@ from urllib.parse import quote
 
 import httpx
 
-from ..secrets import remember
-from ..systemd import progress
+from ..config.credentials import remember
+from ..runtime.systemd import progress
 from .transport import DeliveryError
 
 TIMEOUT_SECONDS = 30

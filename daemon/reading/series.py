@@ -19,12 +19,7 @@ from .providers import usual_mark
 from .repeats import one_row_a_time
 from .selection import chosen_series, filter_rows, full_header, label_places, split_by_labels
 from .table import Column, Floats, Table, carry_down
-from .time_columns import (
-    TimeColumns,
-    find_time_columns,
-    timed_rows,
-    with_date_column,
-)
+from .time_columns import TimeColumns, find_time_columns, timed_rows, with_date_column
 from .timeline import Timeline, Times
 from .vocabulary import understand
 

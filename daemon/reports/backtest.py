@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from pricecast.evaluation.scores import score, warning_scores
 from pricecast.market import Market
-from pricecast.scores import score, warning_scores
 
 from . import formats, wording
 from .tables import Table, scores_table, warning_scores_table

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ..config.sources import SourceSettings
     from .protocol import Source
-    from .settings import SourceSettings
 
 
 def build_source(settings: "SourceSettings", folder: Path) -> "Source":
     """Call `build` in the module named like the kind. Relative paths start at `folder`."""
-    module = import_module(f"{__name__}.{settings.kind.replace('-', '_')}")
+    name = settings.kind.replace("-", "_")
+    module = import_module(
+        f".{name}" if name in ("files", "sql") else f".providers.{name}", __name__
+    )
     source: Source = module.build(settings, folder)
     return source

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from pricecast.errors import PricecastError
 
-from ..secrets import scrub
+from ..config.credentials import scrub
 
 
 class SourceDown(PricecastError):

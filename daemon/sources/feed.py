@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from ..config.sources import Remote
 from .errors import BadReply
 from .ledger import HISTORY, REVISIONS, Ledger, name_days
 from .protocol import Batch, Problem, Pull
-from .settings import Remote
 from .tables import DAY, complete_days, interval_series, local_days, midnight, tidy
 
 # After this many failures in a row, the rest of a feed waits for the next pull.

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from pricecast.errors import PricecastError
 
+from ..config.sources import FilesSettings, is_url
 from ..reading.reader import read_file
-from .downloads import Downloads
+from .http.downloads import Downloads
 from .protocol import Batch, Problem, Pull, Source
-from .settings import FilesSettings, is_url
 from .tables import digest, empty_table
 
 # What Excel, LibreOffice, browsers and copying tools leave beside the real files.

@@ -10,12 +10,12 @@ import pandas as pd
 import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, NoSuchModuleError
 
-from ..secrets import remember_url, scrub
+from ..config.credentials import remember_url, scrub
+from ..config.placeholders import with_secrets
+from ..config.sources import SqlSettings
 from .errors import BadReply, SourceDown
 from .feed import Feed, pull_feeds
-from .placeholders import with_secrets
 from .protocol import Batch, Problem, Pull, Source
-from .settings import SqlSettings
 from .sql_rows import to_table
 from .tables import DAY
 

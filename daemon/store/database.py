@@ -14,9 +14,9 @@ from sqlalchemy.exc import DBAPIError
 
 from pricecast.errors import PricecastError
 
-from ..config import Config
-from ..embedded import EmbeddedServer
-from ..secrets import read_secret, remember, scrub
+from ..config.credentials import read_secret, remember, scrub
+from ..config.settings import Config
+from .embedded import EmbeddedServer
 
 # Keepalives let each side notice that the other has died, which frees a dead service's locks.
 CONNECTION_DEFAULTS = {

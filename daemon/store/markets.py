@@ -4,7 +4,7 @@ import hashlib
 
 from sqlalchemy import Connection
 
-from ..config import MarketConfig
+from ..config.settings import MarketConfig
 from .database import query
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
+from ..sources.merge import Received
 from ..sources.protocol import Batch, Problem
-from ..tables import Received
 from .database import copy, driver, query, storable
 from .markets import lock_market, source_ids
 

@@ -5,8 +5,8 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from pricecast.arrays import QUANTILE_COLUMNS
-from pricecast.scores import score
-from pricecast.warning_rules import outcome
+from pricecast.evaluation.scores import score
+from pricecast.warnings.rules import outcome
 
 from .database import AnyRow, copy, query
 from .markets import lock_market

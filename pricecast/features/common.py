@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..calendar import day_types
-from ..history import History
-from ..inputs import completed, newest
+from ..data.day_types import day_types
+from ..data.history import History
+from .filling import completed, newest
 
 HOURS = np.arange(24)
 

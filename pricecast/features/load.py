@@ -5,8 +5,7 @@ from datetime import date
 import numpy as np
 
 from ..arrays import Floats, known_mean
-from ..history import History
-from ..inputs import WINDOW_DAYS, Inputs, carried_forward, driver_windows, newest
+from ..data.history import History
 from .common import (
     Features,
     add_calendar,
@@ -17,6 +16,8 @@ from .common import (
     spread_of,
     usable_days,
 )
+from .drivers import WINDOW_DAYS, Inputs, driver_windows
+from .filling import carried_forward, newest
 
 
 def load_features(known: History, inputs: Inputs, first: date, last: date) -> Features:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats, known_mean
-from ..inputs import WINDOW_DAYS, regress
 from .common import HOURS, Features
+from .drivers import WINDOW_DAYS, regress
 
 _AGES = np.arange(WINDOW_DAYS, -1, -1)
 

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats, known_mean
-from ..history import History
-from ..inputs import WINDOW_DAYS, Inputs, carried_forward, driver_windows
+from ..data.history import History
 from .common import (
     HOURS,
     Features,
@@ -20,6 +19,8 @@ from .common import (
     spread_of,
     usable_days,
 )
+from .drivers import WINDOW_DAYS, Inputs, driver_windows
+from .filling import carried_forward
 from .local_fits import (
     add_like_days,
     add_like_hours,

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ..errors import PricecastError
+from ..market import DEFAULT_MEMBERS, Market
 
 if TYPE_CHECKING:
     from .protocol import Model
@@ -12,29 +13,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Spec:
-    """Where a model's class is, in the module named like the model, and how to schedule it."""
+    """Where a model's class is, and how to schedule it."""
 
-    class_name: str
+    path: str  # its module and class, from this package
     targets: tuple[str, ...]
     # A slow model trains apart from the others, and no forecast waits for it.
     slow: bool = False
 
 
 MODELS = {
-    "naive": Spec("Naive", ("price", "load")),
-    "linear": Spec("Linear", ("price", "load")),
-    "trees": Spec("Trees", ("price", "load")),
-    "network": Spec("Network", ("price", "load")),
-    "kernel": Spec("Kernel", ("price", "load")),
-    "eemd_informer": Spec("EemdInformer", ("price", "load"), slow=True),
-    "vmd_cnn_bilstm": Spec("VmdCnnBilstm", ("price",), slow=True),
-    "esn": Spec("Esn", ("price",)),
-    "emd_qrf": Spec("EmdQrf", ("load",), slow=True),
-}
-
-DEFAULT_MEMBERS = {
-    "price": ("naive", "linear", "trees", "network", "kernel"),
-    "load": ("naive", "linear", "trees", "network", "kernel", "emd_qrf"),
+    "naive": Spec("naive.Naive", ("price", "load")),
+    "linear": Spec("linear.Linear", ("price", "load")),
+    "trees": Spec("trees.Trees", ("price", "load")),
+    "network": Spec("network.Network", ("price", "load")),
+    "kernel": Spec("kernel.Kernel", ("price", "load")),
+    "eemd_informer": Spec("papers.eemd_informer.EemdInformer", ("price", "load"), slow=True),
+    "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),
+    "esn": Spec("papers.esn.Esn", ("price",)),
+    "emd_qrf": Spec("papers.emd_qrf.EmdQrf", ("load",), slow=True),
 }
 
 
@@ -45,7 +41,15 @@ def spec_of(name: str, target: str) -> Spec:
     raise PricecastError(f"There is no {target} model named {name!r}. Choose from {choices}.")
 
 
+def check_members(market: Market) -> None:
+    for target in DEFAULT_MEMBERS:
+        if not market.members(target):
+            raise PricecastError(f"{target}_members is empty. List at least one model.")
+        for name in market.members(target):
+            spec_of(name, target)
+
+
 def build(name: str, target: str) -> "Model":
-    class_name = spec_of(name, target).class_name
-    model: Model = getattr(import_module(f"{__name__}.{name}"), class_name)(target)
+    module, _, class_name = spec_of(name, target).path.rpartition(".")
+    model: Model = getattr(import_module(f".{module}", __name__), class_name)(target)
     return model

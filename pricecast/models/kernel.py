@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from ..arrays import Floats, Singles, known_mean
-from ..history import History
-from ..inputs import choose_inputs
-from ..samples import Samples, TrainingSet, sample_of, training_set
+from ..data.history import History
+from ..features.drivers import choose_inputs
+from ..features.samples import Samples, TrainingSet, sample_of, training_set
 from .protocol import Prediction
 
 MIN_DAYS = 28

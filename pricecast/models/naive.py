@@ -4,10 +4,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from ..calendar import day_types
+from ..data.day_types import day_types
+from ..data.history import History
 from ..errors import NotEnoughHistory
-from ..history import History
-from ..inputs import carried_forward
+from ..features.filling import carried_forward
 from .protocol import Prediction
 
 REACH_DAYS = 366

@@ -10,9 +10,9 @@ from torch import Tensor
 from torch.nn.functional import silu, softplus
 
 from ..arrays import LEVELS
-from ..history import History
-from ..inputs import choose_inputs
-from ..samples import Samples, TrainingSet, sample_of, training_set
+from ..data.history import History
+from ..features.drivers import choose_inputs
+from ..features.samples import Samples, TrainingSet, sample_of, training_set
 from .protocol import Prediction
 
 MIN_DAYS = 14

@@ -6,7 +6,7 @@ from datetime import date
 from typing import ClassVar, Protocol
 
 from ..arrays import Floats
-from ..history import History
+from ..data.history import History
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import lightgbm
 import numpy as np
 
 from ..arrays import Singles
-from ..history import History
-from ..inputs import choose_inputs
-from ..samples import Samples, sample_of, training_set
+from ..data.history import History
+from ..features.drivers import choose_inputs
+from ..features.samples import Samples, sample_of, training_set
 from .protocol import Prediction
 
 MIN_DAYS = 14

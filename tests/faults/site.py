@@ -14,7 +14,7 @@ from pathlib import Path
 import psycopg
 
 from pricecast.market import Market
-from pricecast_daemon.config import load_config
+from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.logs import configure_logging
 from pricecast_daemon.service import Service, serve
 from tests.support.reports import WithoutReports

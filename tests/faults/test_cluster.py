@@ -10,9 +10,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from pricecast_daemon.backtests import Backtest, read_data, run_backtests
-from pricecast_daemon.config import load_config
-from pricecast_daemon.executor import make_executor
+from pricecast_daemon.config.settings import load_config
+from pricecast_daemon.jobs.backtests import Backtest, read_data, run_backtests
+from pricecast_daemon.runtime.executor import make_executor
 from tests.faults.site import DAY, Site
 from tests.support.waiting import eventually
 
@@ -90,7 +90,7 @@ def test_the_cluster_gives_the_local_numbers_and_a_lost_worker_loses_no_market(
 
 
 def test_work_is_done_locally_when_the_scheduler_is_gone(monkeypatch):
-    monkeypatch.setattr("pricecast_daemon.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("pricecast_daemon.runtime.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

@@ -6,8 +6,8 @@ from datetime import timedelta
 import pytest
 
 from pricecast.errors import PricecastError
-from pricecast_daemon.backup import back_up, restore
-from pricecast_daemon.embedded import program
+from pricecast_daemon.store.backup import back_up, restore
+from pricecast_daemon.store.embedded import program
 from tests.faults.site import DAY, OPERATOR, STAFF
 from tests.support.smtp import MailServer
 from tests.support.waiting import eventually

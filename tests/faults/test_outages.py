@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from pricecast_daemon.embedded import EmbeddedServer
+from pricecast_daemon.store.embedded import EmbeddedServer
 from tests.conftest import Database
 from tests.faults.site import DAY, OPERATOR, STAFF, writes_held_up
 from tests.support.waiting import eventually

@@ -10,7 +10,7 @@ import pandas as pd
 from pricecast.arrays import LEVELS
 from pricecast.market import Market
 from pricecast.results import DayForecast, Density, Forecast, LoadRange, Risk, SimilarDay
-from pricecast.warning_rules import chance_above, warnings_of
+from pricecast.warnings.rules import chance_above, warnings_of
 from pricecast_daemon.reports.briefing import Briefing
 
 DAY = date(2025, 1, 15)

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pandas as pd
 
-from pricecast_daemon.config import MarketConfig
+from pricecast_daemon.config.settings import MarketConfig
 from pricecast_daemon.store.database import transaction
 from pricecast_daemon.store.issues import write_issue
 from pricecast_daemon.store.markets import register

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from pricecast.market import Market
+from pricecast import Market
 from pricecast.simulation import simulate
 
 ZONE = "Europe/Berlin"

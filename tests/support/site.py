@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 from pricecast.simulation import simulate
-from pricecast_daemon import once
-from pricecast_daemon.config import load_config
+from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.demo import published
+from pricecast_daemon.jobs import run_once
 from pricecast_daemon.jobs.context import enrol
 from pricecast_daemon.service import Service
 
@@ -65,8 +65,8 @@ class Site:
 
     def run(self, day=None):
         [context] = enrol(self.config, self.db.url, self.clock, ["m"])
-        run = once.Run.of(context, self.executor, day)
-        once.cycle([run])
+        run = run_once.Run.of(context, self.executor, day)
+        run_once.cycle([run])
         return run
 
     def mail(self, to=None):

@@ -1,6 +1,6 @@
 import pytest
 
-from pricecast_daemon.sources import pacing
+from pricecast_daemon.sources.http import pacing
 from tests.support.web import WebServer
 
 

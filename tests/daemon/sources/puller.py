@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
+from pricecast_daemon.config.sources import SourceSettings
 from pricecast_daemon.sources import build_source
 from pricecast_daemon.sources.protocol import Batch, Pull
-from pricecast_daemon.sources.settings import SourceSettings
 from pricecast_daemon.sources.tables import empty_table
 
 BERLIN = "Europe/Berlin"

@@ -1,0 +1,1 @@
+"""The config file, its secrets and the presets that `init` writes."""

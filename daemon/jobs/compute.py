@@ -1,0 +1,139 @@
+"""The models' work, with data and saved bytes in and out, so that it can run on any machine."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pricecast.errors import NotEnoughHistory
+from pricecast.market import ONE_DAY
+from pricecast.results import DayForecast, Forecast
+
+from ..config.settings import LimitsConfig
+from ..runtime.isolation import Guard
+from ..sources.merge import MarketData
+from .model_state import pack, unpack
+
+if TYPE_CHECKING:
+    from pricecast.forecaster import Forecaster
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Step:
+    data: MarketData
+    day: date
+    limits: LimitsConfig
+    saved: bytes
+    ready: tuple[bytes, ...] = ()  # slow members that have been trained since
+
+    def train(self, retrain: bool) -> bytes:
+        forecaster = self._loaded()
+        self._train(forecaster, retrain)
+        return pack(forecaster, self.data)
+
+    def forecast(self) -> tuple[bytes, DayForecast]:
+        forecaster = self._loaded()
+        trained_earlier = forecaster.day == self.day
+        self._train(forecaster)
+        saved, result = self._forecast(forecaster)
+        if result.failures and trained_earlier:
+            # The history that the night's training lacked may have arrived since.
+            self._train(forecaster, retrain=True)
+            return self._forecast(forecaster)
+        return saved, result
+
+    def replay(self) -> tuple[bytes, DayForecast]:
+        """The calls of the backtest's daily step. Only consecutive days carry their models on."""
+        forecaster = self._loaded()
+        follows = forecaster.day == self.day - ONE_DAY
+        if not follows and forecaster.day != self.day:
+            forecaster = self._fresh()
+        self._train(forecaster)
+        if follows:
+            for member in self._train_slow_members(forecaster)[0]:
+                forecaster.adopt(unpack(member, self.data))
+        return self._forecast(forecaster)
+
+    def slow_members(self) -> tuple[list[bytes], list[str]]:
+        """Those that were trained, and why any others were not."""
+        forecaster = self._loaded()
+        return self._train_slow_members(forecaster) if forecaster.day == self.day else ([], [])
+
+    def outlook(self) -> tuple[bytes, Forecast] | None:
+        from pricecast.outlook.load import Outlook
+
+        outlook = unpack(self.saved, self.data) or Outlook()
+
+        def work() -> tuple[bytes, Forecast]:
+            forecast = outlook.step(self.data.history, self.day)
+            return pack(outlook, self.data), forecast
+
+        try:
+            return self._guard(self.limits.slow_train_seconds)(work, "the outlook")
+        except NotEnoughHistory:
+            return None
+
+    def _fresh(self) -> "Forecaster":
+        from pricecast.forecaster import Forecaster
+
+        return Forecaster(self.data.market)
+
+    def _loaded(self) -> "Forecaster":
+        forecaster: Forecaster | None = unpack(self.saved, self.data)
+        if forecaster is None:
+            return self._fresh()
+        for saved in self.ready:
+            if member := unpack(saved, self.data):
+                forecaster.adopt(member)
+        return forecaster
+
+    def _train(self, forecaster: "Forecaster", retrain: bool = False) -> None:
+        """Once a day, so that a member that hung in the night does not hold up the morning."""
+        if forecaster.day != self.day or retrain:
+            guard = self._guard(self.limits.train_seconds)
+            forecaster.train(self.data.history, self.day, guard, retrain)
+
+    def _forecast(self, forecaster: "Forecaster") -> tuple[bytes, DayForecast]:
+        guard = self._guard(self.limits.forecast_seconds)
+        result = forecaster.forecast(self.data.history, self.day, guard)
+        return pack(forecaster, self.data), result
+
+    def _train_slow_members(self, forecaster: "Forecaster") -> tuple[list[bytes], list[str]]:
+        trained, failures = [], []
+        guard = self._guard(self.limits.slow_train_seconds)
+        for member in forecaster.slow_members(self.day):
+            label = f"{member.name} ({member.target})"
+            try:
+                work = partial(member.train, self.data.history, self.day)
+                trained.append(pack(guard(work, label), self.data))
+            except NotEnoughHistory:
+                continue
+            except Exception as error:
+                failures.append(f"{label} could not be trained: {error}")
+        return trained, failures
+
+    def _guard(self, seconds: float) -> "_SharingGuard":
+        return _SharingGuard(Guard(seconds, self.limits.memory_mb), self.data.history.memo)
+
+
+@dataclass(frozen=True)
+class _SharingGuard:
+    """Brings back the inputs that a child has worked out, since the next member needs them too."""
+
+    guard: Guard
+    memo: dict[Hashable, Any]
+
+    def __call__(self, work: Callable[[], T], label: str) -> T:
+        def work_and_share() -> tuple[T, dict[Hashable, Any]]:
+            before = dict(self.memo)
+            result = work()
+            return result, {
+                key: new for key, new in self.memo.items() if new is not before.get(key)
+            }
+
+        result, added = self.guard(work_and_share, label)
+        self.memo.update(added)
+        return result

@@ -1,0 +1,202 @@
+"""One market's turn: the jobs that are due, in order, each in a worker and each on record.
+
+Turns of different kinds run side by side, so that no forecast waits for a feed or a slow model.
+Each takes a lock before it looks at what is due, so that two services do a job once.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+
+import structlog
+from sqlalchemy import Connection
+
+from pricecast.errors import PricecastError
+from pricecast.market import ONE_DAY
+
+from ..runtime.executor import Executor
+from ..store.database import lock, storable, transaction
+from ..store.progress import Attempt, expect_forecasts, forget_jobs, read_progress, record_attempt
+from . import alerts, forecasting, upkeep
+from .context import Context
+from .notices import announce_failure
+from .pull import pull
+from .schedule import GRACE, Schedule
+
+log = structlog.get_logger()
+
+UPKEEP_SECONDS = 600
+
+
+def read_schedule(db: Connection, context: Context) -> Schedule:
+    return Schedule(context.calendar, read_progress(db, context.market_id), context.clock())
+
+
+def go_live(context: Context) -> None:
+    """From now on tomorrow's forecast is owed, and is missed if it does not come."""
+    now = context.clock()
+    today = context.calendar.day_of(now)
+    overdue_at = max(now, context.calendar.issue_at(today + ONE_DAY)) + GRACE
+    optional = {
+        "outlook": context.settings.outlook,
+        "slow members": context.slow_members,
+        "retention": context.config.retention_days,
+    }
+    with transaction(context.url) as db:
+        expect_forecasts(db, context.market_id, today, overdue_at)
+        # A job that the config has turned off must not become overdue.
+        forget_jobs(db, context.market_id, [job for job, wanted in optional.items() if not wanted])
+
+
+def has_work(context: Context, due: Schedule) -> bool:
+    retention = context.config.retention_days and due.retention()
+    return bool(due.repair() or due.forecasts() or due.train() or due.score() or retention)
+
+
+def has_study(context: Context, due: Schedule) -> bool:
+    return bool(outlook_day(context, due) or slow_members_day(context, due))
+
+
+def outlook_day(context: Context, due: Schedule) -> date | None:
+    return due.study("outlook") if context.settings.outlook else None
+
+
+def slow_members_day(context: Context, due: Schedule) -> date | None:
+    return due.study("slow members") if context.slow_members else None
+
+
+@dataclass
+class Turn:
+    context: Context
+    executor: Executor
+    # A command waits for locks, and pulls and forecasts whether that is due or not.
+    by_hand: bool = False
+    done: set[str] = field(default_factory=set)  # the jobs that were attempted
+    failures: dict[str, str] = field(default_factory=dict)  # by job, of its last attempt
+    under_way: dict[str, float] = field(default_factory=dict)  # by job, its monotonic start
+
+    def pull(self) -> None:
+        with self._lock("pull") as held:
+            if held and (self.by_hand or self.due().pull()):
+                self._attempt("pull", pull, seconds=self.context.config.limits.pull_seconds)
+
+    def work(self) -> None:
+        """Repair, forecast, train and score, and tell the operators what has changed."""
+        with self._lock("work") as held:
+            if not held:
+                return
+            self._repair()
+            due = self.due()
+            days = due.forecasts()
+            if self.by_hand and due.tomorrow not in days:
+                days.append(due.tomorrow)
+            # Missed days come before tonight's training, since the models only move forwards.
+            for day in days:
+                self._forecast(day, replay=False)
+            if self.by_hand or due.train():
+                day = due.tomorrow if self.by_hand else due.training_day
+                retrain = due.progress.drifted and day != due.progress.last("train").day
+                job = partial(forecasting.train, day=day, retrain=retrain)
+                self._attempt("train", job, day, forecasting.time_limit(self.context, slow=False))
+            self._score()
+            if self.context.config.retention_days and due.retention():
+                self._attempt("retention", upkeep.apply_retention, due.training_day)
+            alerts.review(self.context)
+
+    def study(self) -> None:
+        """The slow work that follows the nightly training."""
+        with self._lock("study") as held:
+            if not held:
+                return
+            due = self.due()
+            if day := outlook_day(self.context, due):
+                self.outlook(day, replay=False)
+                self.report()
+            if day := slow_members_day(self.context, due):
+                job = partial(forecasting.train_slow_members, day=day)
+                seconds = forecasting.time_limit(self.context, slow=True)
+                self._attempt("slow members", job, day, seconds)
+
+    def replay(self, day: date) -> None:
+        """A past morning. It has models of its own, and leaves the schedule as it was."""
+        with self._lock("replay"):
+            self._repair()
+            self._forecast(day, replay=True)
+            self._score()
+
+    def outlook(self, day: date, replay: bool) -> None:
+        job = partial(forecasting.outlook, day=day, replay=replay)
+        seconds = forecasting.time_limit(self.context, slow=True)
+        with self._lock(f"outlook {replay}"):
+            self._attempt("outlook", job, day, seconds, replay)
+
+    def report(self) -> None:
+        self._attempt("report", upkeep.write_report)
+
+    def due(self) -> Schedule:
+        with transaction(self.context.url) as db:
+            return read_schedule(db, self.context)
+
+    def _repair(self) -> None:
+        if self.due().repair():
+            self._attempt("repair", upkeep.repair)
+
+    def _score(self) -> None:
+        if self.due().score():
+            self._attempt("score", upkeep.score)
+
+    def _forecast(self, day: date, replay: bool) -> None:
+        job = partial(forecasting.forecast, day=day, replay=replay)
+        self._attempt("forecast", job, day, forecasting.time_limit(self.context, replay), replay)
+
+    def _attempt(
+        self,
+        name: str,
+        job: Callable[[Context], None],
+        day: date | None = None,
+        seconds: float = UPKEEP_SECONDS,
+        replay: bool = False,
+    ) -> None:
+        """The record is written last. After a kill the job is still due, and may run twice."""
+        context, before = self.context, self.due()
+        with self._showing(name) as started:
+            [(_, outcome)] = self.executor.run([(name, partial(job, context))], seconds)
+        took = round(time.monotonic() - started, 1)
+        entry = log.bind(market=context.name, job=name, day=day and str(day), seconds=took)
+        self.done.add(name)
+        self.failures.pop(name, None)
+        if isinstance(outcome, PricecastError):
+            self.failures[name] = storable(str(outcome))
+            entry.warning("failed", error=self.failures[name])
+        elif isinstance(outcome, Exception):
+            self.failures[name] = storable(f"The {name} job crashed: {outcome!r}.")
+            entry.error("crashed", exc_info=outcome)
+        else:
+            entry.info("done")
+        error = self.failures.get(name)
+        with transaction(context.url) as db:
+            if name == "forecast" and day and error:
+                announce_failure(db, context, day, error, replay)
+            if not replay:
+                attempt = Attempt(day, before.progress.data_version, before.now, error)
+                overdue_at = before.overdue_at(name, day, failed=bool(error))
+                record_attempt(db, context.market_id, name, attempt, overdue_at)
+
+    @contextmanager
+    def _lock(self, kind: str) -> Iterator[bool]:
+        with ExitStack() as stack:
+            with self._showing("lock"):
+                key = f"{kind} {self.context.name}"
+                held = stack.enter_context(lock(self.context.url, key, wait=self.by_hand))
+            yield held
+
+    @contextmanager
+    def _showing(self, name: str) -> Iterator[float]:
+        started = self.under_way[name] = time.monotonic()
+        try:
+            yield started
+        finally:
+            self.under_way.pop(name, None)

@@ -1,0 +1,1 @@
+"""Processes, limits and systemd: where the jobs run."""

@@ -1,0 +1,1 @@
+"""Requests to other hosts, paced and within limits."""

@@ -1,0 +1,99 @@
+"""The service's daily step on a table: for one day, or replayed over many."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+
+import pandas as pd
+
+from .data.grid import TARGETS
+from .data.history import History
+from .errors import NotEnoughHistory, PricecastError
+from .forecaster import Forecaster
+from .market import Market as MarketSettings
+from .market import days_between
+from .models import check_members
+from .results import DayForecast
+
+
+class Market(MarketSettings):
+    """A market's settings, refused at once if they name a model that does not exist."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_members(self)
+
+
+def forecast(market: MarketSettings, table: pd.DataFrame, day: date | str) -> DayForecast:
+    """Price, load and warnings for `day`, from what the table shows was known at its issue time."""
+    issued = Forecaster(market).step(History(market, table), _day(day))
+    if issued.price is None and issued.load is None:
+        raise NotEnoughHistory(" ".join(issued.failures.values()))
+    return issued
+
+
+def backtest(
+    market: MarketSettings,
+    table: pd.DataFrame,
+    first: date | str,
+    last: date | str,
+    target: str = "price",
+    model: str = "blend",
+    progress: Callable[[int, int], None] | None = None,
+) -> pd.DataFrame:
+    """Forecast each day from `first` to `last` from what was known at its issue time.
+
+    The result has a row an interval: `actual`, `forecast` and `q01` to `q99`; for price also
+    `p_spike`, `p_low`, `spike_warning`, `low_warning` (1 where the interval's own chance reaches
+    the warning level) and the thresholds `spike_above` and `low_below`.
+    """
+    first, last = _day(first), _day(last)
+    if last < first:
+        raise PricecastError(f"The last day ({last}) is before the first ({first}).")
+    # As in the service, the blend's price distribution takes in its load distribution.
+    forecaster = Forecaster(
+        market, TARGETS if (target, model) == ("price", "blend") else [target], model
+    )
+    history = History(market, table)
+    if target not in history.targets:
+        raise PricecastError(
+            f"The data has no {target} series. It has: {', '.join(history.series) or 'none'}."
+        )
+    days = days_between(first, last)
+    frames = []
+    for done, day in enumerate(days, 1):
+        frames.append(scored_frame(forecaster.step(history, day, reasons=False), history, target))
+        if progress:
+            progress(done, len(days))
+    return pd.concat(frames)
+
+
+def scored_frame(issued: DayForecast, history: History, target: str) -> pd.DataFrame:
+    """One day of a backtest's result."""
+    made = issued.price if target == "price" else issued.load
+    if made is None:
+        reason = issued.failures.get(target, f"No {target} is known by then.")
+        raise NotEnoughHistory(
+            f"There is no forecast for {issued.day}. {reason} "
+            f"The data starts on {history.first_day}; start at least a week after that."
+        )
+    columns = {}
+    if target == "price" and issued.risk:
+        risk, level = issued.risk, history.market.warning_probability
+        columns = {
+            "p_spike": risk.p_spike,
+            "p_low": risk.p_low,
+            "spike_warning": (risk.p_spike >= level).astype(int),
+            "low_warning": (risk.p_low >= level).astype(int),
+            "spike_above": risk.spike_above,
+            "low_below": risk.low_below,
+        }
+    actual = pd.Series(history.actuals(target, made.times), made.times, name="actual")
+    return pd.concat([actual, made.to_frame(), pd.DataFrame(columns, made.times)], axis=1)
+
+
+def _day(day: date | str) -> date:
+    try:
+        day = date.fromisoformat(day) if isinstance(day, str) else day
+    except ValueError:
+        raise PricecastError(f"{day!r} is not a day. Write it as YYYY-MM-DD.") from None
+    return day.date() if isinstance(day, datetime) else day

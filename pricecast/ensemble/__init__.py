@@ -1,0 +1,1 @@
+"""Weighs the models' forecasts into one, and calibrates its quantiles."""

@@ -1,0 +1,250 @@
+"""One target's members, weighed into a single calibrated forecast."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from ..arrays import Q05, Q50, Q95, Floats, hourly_means
+from ..data.history import History
+from ..errors import NotEnoughHistory
+from ..features.drivers import choose_inputs
+from ..features.samples import sample_of
+from ..market import DEFAULT_MEMBERS, days_between
+from ..models.protocol import Prediction
+from ..results import Forecast
+from .calibration import Calibrator
+from .density import DEFAULT_BANDWIDTH, choose_bandwidth
+from .error_features import ERROR_DAYS, Situation, situation_of
+from .intrahour import within_hours
+from .member import RECORD_DAYS, Member
+from .weights import member_weights
+
+T = TypeVar("T")
+LEDGER_DAYS = 546
+SHORT_HISTORY_DAYS = 28
+DEGRADED_WIDENING = 1.3
+
+
+class Guard(Protocol):
+    """Runs one member's work, perhaps in a child process. What it raises drops the member."""
+
+    def __call__(self, work: Callable[[], T], label: str) -> T: ...
+
+
+def direct(work: Callable[[], T], label: str) -> T:
+    return work()
+
+
+@dataclass(frozen=True)
+class _Mix:
+    situation: Situation
+    weights: dict[str, float]
+    members: dict[str, Floats]  # each (slots,)
+    own_offsets: Floats | None  # (slots, 99)
+
+
+class Blend:
+    def __init__(self, target: str, model: str, names: tuple[str, ...]) -> None:
+        self.target, self.model = target, model
+        self.members = {name: Member(name, target) for name in names}
+        self.bandwidth = DEFAULT_BANDWIDTH
+        self._failed: dict[str, str] = {}
+        self._ledger: dict[date, Situation] = {}
+        self._unscored: dict[date, Floats] = {}  # the quantiles issued for recent days
+        self._scored: list[tuple[Floats, Floats]] = []  # with their actuals, for the bandwidth
+        self._calibrator = Calibrator()
+
+    @property
+    def awaited(self) -> list[Member]:
+        """The members that a forecast waits for: the quick ones, or all if none is quick."""
+        members = list(self.members.values())
+        return [member for member in members if not member.slow] or members
+
+    def train_member(self, member: Member, known: History, day: date, guard: Guard) -> None:
+        self._failed.pop(member.name, None)
+        try:
+            trained = guard(partial(member.train, known, day), self._label(member, "training"))
+        except Exception as error:
+            self._failed[member.name] = f"its training failed: {_describe(error)}"
+            member.refit = True
+        else:
+            self.members[member.name] = trained
+
+    def calibrate(self, known: History, day: date) -> None:
+        """Take in the days since the last call. `known` is as of `day`'s training time."""
+        oldest = day - timedelta(days=LEDGER_DAYS)
+        self._ledger = {past: each for past, each in self._ledger.items() if oldest <= past < day}
+        recorded = {past for member in self.members.values() for past in member.record}
+        newest = max(self._ledger, default=oldest)
+        for past in sorted(past for past in recorded if newest < past < day):
+            made = {n: m.record[past] for n, m in self.members.items() if past in m.record}
+            self._ledger[past] = self._mix(known, past, made).situation
+        if self._ledger:
+            days = sorted(self._ledger)
+            actual = known.actual_days(self.target, days[0], days[-1])
+            actual = actual[[(past - days[0]).days for past in days]]
+            situations = [self._ledger[past] for past in days]
+            self._calibrator.learn(situations, actual, day, known.market.bounds(self.target))
+        self._score(known, day)
+
+    def forecast(self, known: History, day: date, guard: Guard, load: Forecast | None) -> Forecast:
+        """`known` is as of the issue time. The spread of `load`, if any, widens a price's."""
+        made, left_out, failed = self._predict(known, day, guard)
+        if not made:
+            reasons = "; ".join(f"{name}: {reason}" for name, reason in left_out.items())
+            raise NotEnoughHistory(f"No model could forecast the {self.target} ({reasons}).")
+        mix = self._mix(known, day, made)
+        self._ledger[day] = mix.situation
+
+        used = {name for each in made.values() for name in each.details.get("inputs", ())}
+        missing = tuple(n for n in known.missing_inputs(day) if n in used or n == self.target)
+        degraded = [f"the newest values of {name} have not arrived" for name in missing]
+        degraded += [f"{name} was left out, as {left_out[name]}" for name in failed]
+        year = known.actual_days(self.target, day - timedelta(days=365), day - timedelta(days=1))
+        days = int(np.isfinite(year).any(1).sum())
+        if days < SHORT_HISTORY_DAYS:
+            degraded.append(f"only {days} days of {self.target} history")
+
+        times = known.market.intervals(day)
+        slots = known.market.slots_of(times)
+        offsets = self._calibrator.offsets(mix.situation, mix.own_offsets)[slots]
+        if load is not None:
+            offsets = _with_load_risk(offsets, known, day, load)
+        if any(name == self.target or name.endswith("_forecast") for name in missing):
+            offsets = offsets * DEGRADED_WIDENING
+        bounds = known.market.bounds(self.target)
+        point = mix.situation.point[slots]
+        quantiles = np.sort(point[:, None] + offsets, axis=1).clip(*bounds)
+        self._unscored[day] = quantiles
+        return Forecast(
+            target=self.target,
+            model=self.model,
+            times=times,
+            point=point.clip(*bounds),
+            quantiles=quantiles,
+            members={name: values[slots].clip(*bounds) for name, values in mix.members.items()},
+            weights=mix.weights,
+            details={name: each.details for name, each in made.items()},
+            left_out=left_out,
+            missing_inputs=missing,
+            degraded=tuple(degraded),
+        )
+
+    def what_if(self, supposed: History, day: date, issued: Forecast) -> Floats:
+        """The quick members' blended point forecast from other inputs, for each interval."""
+        members = [member for member in self.awaited if issued.weights.get(member.name)]
+        hourly = np.average(
+            [hourly_means(member.predict(supposed, day).point) for member in members],
+            weights=[issued.weights[member.name] for member in members],
+            axis=0,
+        )
+        hours = issued.times.tz_convert(supposed.market.timezone).hour
+        return np.asarray(hourly[hours].clip(*supposed.market.bounds(self.target)))
+
+    def _predict(
+        self, known: History, day: date, guard: Guard
+    ) -> tuple[dict[str, Prediction], dict[str, str], list[str]]:
+        made, left_out = {}, dict(self._failed)
+        failed = list(self._failed)
+        for name, member in self.members.items():
+            if name in failed:
+                continue
+            if not member.ready:
+                left_out[name] = member.lacking or "its first training is still to come"
+                continue
+            try:
+                made[name] = guard(
+                    partial(member.predict, known, day), self._label(member, "forecast")
+                )
+            except Exception as error:
+                left_out[name] = _describe(error)
+                if not isinstance(error, NotEnoughHistory):
+                    failed.append(name)
+                    member.refit = True
+            else:
+                member.remember(day, made[name])
+        return made, left_out, failed
+
+    def _mix(self, known: History, day: date, made: Mapping[str, Prediction]) -> _Mix:
+        known = known.as_of(known.market.issue_at(day))
+        past = days_between(day - timedelta(days=RECORD_DAYS), day - timedelta(days=1))
+        actual = known.actual_days(self.target, past[0], past[-1])
+        bounds = known.market.bounds(self.target)
+        recorded = np.array([self.members[name].hourly_record(past) for name in made])
+        errors = recorded.clip(*bounds) - hourly_means(actual)
+        added = np.array([name not in DEFAULT_MEMBERS[self.target] for name in made])
+        weights = member_weights(errors, np.arange(len(past), 0, -1.0), added)
+        members = self._on_slots(known, day, [each.point for each in made.values()], weights)
+        point = weights @ members
+
+        own = None
+        shares = weights * [each.quantiles is not None for each in made.values()]
+        if shares.any():
+            parts = [
+                share * _own_offsets(each.quantiles, known.slots)
+                for share, each in zip(shares, made.values(), strict=True)
+                if each.quantiles is not None
+            ]
+            own = np.sum(parts, axis=0) / shares.sum()
+        blank = np.full(known.slots, np.nan)
+        blended = [
+            self._ledger[d].point if d in self._ledger else blank for d in past[-ERROR_DAYS:]
+        ]
+        own_errors = np.clip(blended, *bounds) - actual[-ERROR_DAYS:]
+        disagreement = weights @ np.abs(members - point)
+        return _Mix(
+            situation_of(known, self.target, day, point, disagreement, own, own_errors),
+            dict(zip(made, weights.tolist(), strict=True)),
+            dict(zip(made, members, strict=True)),
+            own,
+        )
+
+    def _on_slots(self, known: History, day: date, points: list[Floats], weights: Floats) -> Floats:
+        """(members, slots). Beside an hourly member, all share one shape within the hour."""
+        if all(len(point) == known.slots for point in points):
+            return np.array(points)
+        hourly = np.array([hourly_means(point) for point in points])
+        shape = within_hours(known, self.target, day, weights @ hourly)
+        return np.repeat(hourly, known.slots // 24, axis=1) + shape
+
+    def _score(self, known: History, day: date) -> None:
+        for past in sorted(self._unscored):
+            actual = known.actuals(self.target, known.market.intervals(past))
+            if past < day and (not np.isnan(actual).any() or (day - past).days > 3):
+                quantiles = self._unscored.pop(past)
+                bounds = known.market.bounds(self.target)
+                self._calibrator.track(quantiles[:, [Q05, Q95]], actual, bounds)
+                if self.target == "load":
+                    each = slice(None, None, len(actual) // 23)
+                    self._scored = [*self._scored[-27:], (quantiles[each], actual[each])]
+                    self.bandwidth = choose_bandwidth(
+                        *map(np.concatenate, zip(*self._scored, strict=True))
+                    )
+
+    def _label(self, member: Member, work: str) -> str:
+        return f"{self.target} {member.name} {work}"
+
+
+def _describe(error: Exception) -> str:
+    return str(error) or type(error).__name__
+
+
+def _own_offsets(quantiles: Floats, slots: int) -> Floats:
+    # Rounded as the record keeps them, so that a day looks the same when it is made up later.
+    quantiles = np.sort(quantiles.astype(np.float32).astype(float), axis=1)
+    return np.repeat(quantiles - quantiles[:, Q50, None], slots // len(quantiles), axis=0)
+
+
+def _with_load_risk(offsets: Floats, known: History, day: date, load: Forecast) -> Floats:
+    """Widen by the load's own spread, carried along the supply curve as an independent error."""
+    try:
+        slope = sample_of(known, choose_inputs(known, "price", day), day).per_megawatt[0]
+    except NotEnoughHistory:
+        return offsets
+    hours = load.times.tz_convert(known.market.timezone).hour
+    swing = slope[hours, None] * (load.quantiles - load.quantiles[:, Q50, None])
+    return np.asarray(np.sign(offsets) * np.hypot(offsets, 0.5 * swing))

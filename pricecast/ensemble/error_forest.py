@@ -1,0 +1,47 @@
+"""A quantile regression forest over forecast errors.
+
+Each leaf keeps a histogram rather than its samples. That makes it several times quicker to grow
+and to ask than quantile-forest, which matters in a step that runs for every market and day.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+from sklearn.tree import DecisionTreeRegressor
+
+from ..arrays import LEVELS, Floats, Singles
+
+TREES = 40
+ROWS_A_TREE = 3000
+LEAF_ROWS = 25
+# Bins are narrow in the tails, where the warnings are decided.
+_EDGE_LEVELS = ndtr(np.linspace(-3.4, 3.4, 49))
+
+
+class ErrorForest:
+    def __init__(self, context: Singles, errors: Floats) -> None:
+        """`context` is (n, features) and `errors` is (n,)."""
+        self._edges = np.quantile(errors, _EDGE_LEVELS)
+        count = len(self._edges) - 1
+        bins = (np.searchsorted(self._edges, errors) - 1).clip(0, count - 1)
+        # Trees split on means, so each tail is a target of its own to make them see spread.
+        targets = np.column_stack(
+            [errors.clip(0, 6), errors.clip(-6, 0), np.abs(errors).clip(0, 6)]
+        )
+        random = np.random.default_rng(0)
+        self._trees = []
+        for seed in range(TREES):
+            rows = random.choice(len(errors), min(len(errors) // 2, ROWS_A_TREE), replace=False)
+            tree = DecisionTreeRegressor(
+                splitter="random", min_samples_leaf=LEAF_ROWS, max_features=0.5, random_state=seed
+            ).fit(context[rows], targets[rows])
+            cells = tree.apply(context) * count + bins
+            histograms = np.bincount(cells, minlength=tree.tree_.node_count * count)
+            self._trees.append((tree, histograms.reshape(-1, count).astype(np.uint16)))
+
+    def quantiles(self, context: Singles) -> Floats:
+        """(n, 99)."""
+        shares = np.zeros((len(context), len(self._edges)))
+        for tree, histograms in self._trees:
+            counts = histograms[tree.apply(context, check_input=False)]
+            shares[:, 1:] += counts / counts.sum(1, keepdims=True)
+        return np.array([np.interp(LEVELS, row, self._edges) for row in shares.cumsum(1) / TREES])

@@ -1,0 +1,115 @@
+"""One model in a blend: when it trains, and the record of what it forecast."""
+
+from datetime import date, timedelta
+from typing import cast
+
+import numpy as np
+
+from ..arrays import Floats, hourly_means
+from ..data.history import History
+from ..errors import NotEnoughHistory, PricecastError
+from ..features.drivers import Inputs, choose_inputs
+from ..market import days_between
+from ..models import build, spec_of
+from ..models.protocol import Model, Prediction
+from ..threads import one_thread
+
+WARM_UP_DAYS = 112
+SLOW_WARM_UP_DAYS = 28
+RECORD_DAYS = 182
+_WEEK = 7
+
+
+class Member:
+    def __init__(self, name: str, target: str) -> None:
+        self.name, self.target = name, target
+        self.slow = spec_of(name, target).slow
+        self.day: date | None = None  # the delivery day last trained for
+        self.lacking: str | None = None  # why it cannot be fitted yet
+        self.record: dict[date, Prediction] = {}  # all out of sample
+        self.refit = False  # whether the next training must start from nothing
+        self._model: Model | None = None
+        self._fitted = self._refreshed = date.min
+        self._inputs: Inputs | None = None
+
+    @property
+    def ready(self) -> bool:
+        return self._model is not None
+
+    def train(self, history: History, day: date) -> "Member":
+        """Forecast the days it has not seen, then train for `day`.
+
+        It returns itself, so that the work can be done in another process.
+        """
+        oldest = day - timedelta(days=RECORD_DAYS)
+        self.record = {past: made for past, made in self.record.items() if oldest <= past < day}
+        known = history.as_of(history.market.train_at(day))
+        model = self._model or build(self.name, self.target)
+        with one_thread():
+            self._replay(model, known, day)
+            self._update(model, known, day, replaying=False)
+        self.day = day
+        return self
+
+    def predict(self, history: History, day: date) -> Prediction:
+        if self._model is None:
+            raise NotEnoughHistory(self.lacking or "it has not been trained yet")
+        made = self._model.predict(history.as_of(history.market.issue_at(day)), day)
+        if made.point.shape not in ((24,), (history.market.slots,)):
+            raise PricecastError(f"it gave {made.point.size} values for a day")
+        if not all(
+            np.isfinite(part).all() for part in (made.point, made.quantiles) if part is not None
+        ):
+            raise PricecastError("it gave numbers that are not finite")
+        return made
+
+    def remember(self, day: date, made: Prediction) -> None:
+        # Single precision halves the saved state.
+        quantiles = None if made.quantiles is None else made.quantiles.astype(np.float32)
+        self.record[day] = Prediction(made.point, cast("Floats | None", quantiles))
+
+    def hourly_record(self, days: list[date]) -> Floats:
+        """(days, 24), NaN where it made no forecast."""
+        points = np.full((len(days), 24), np.nan)
+        for row, day in enumerate(days):
+            if made := self.record.get(day):
+                points[row] = made.point if len(made.point) == 24 else hourly_means(made.point)
+        return points
+
+    def _replay(self, model: Model, known: History, day: date) -> None:
+        warm_up = timedelta(days=SLOW_WARM_UP_DAYS if self.slow else WARM_UP_DAYS)
+        first = max(day - warm_up, known.first_day + timedelta(days=2), self.day or date.min)
+        for count, past in enumerate(days_between(first, day - timedelta(days=1))):
+            # A model that lacks history tries again every other day.
+            due = (past - self._refreshed).days >= _WEEK if self.ready else count % 2 == 0
+            if due and past != self.day:
+                self._update(model, known.as_of(known.market.train_at(past)), past, replaying=True)
+            if self.ready and past not in self.record:
+                try:
+                    self.remember(past, self.predict(known, past))
+                except NotEnoughHistory:
+                    continue
+
+    def _update(self, model: Model, known: History, day: date, *, replaying: bool) -> None:
+        try:
+            if self.ready and not self._due_for_fit(model, known, day, replaying):
+                model.refresh(known, day)
+            else:
+                self._model = None  # a fit that fails leaves nothing worth keeping
+                model.fit(known, day)
+                self._model, self._fitted, self.refit = model, day, False
+                self._inputs = choose_inputs(known, self.target, day)
+        except NotEnoughHistory as error:
+            self.lacking = str(error)
+        else:
+            self._refreshed, self.lacking = day, None
+
+    def _due_for_fit(self, model: Model, known: History, day: date, replaying: bool) -> bool:
+        age, learned_from = (day - self._fitted).days, (self._fitted - known.first_day).days
+        if replaying:
+            return not self.slow and age >= max(14, learned_from)
+        return (
+            self.refit
+            or age >= min(model.retrain_days, max(_WEEK, learned_from // 3))
+            or choose_inputs(known, self.target, day) != self._inputs
+        )

@@ -1,0 +1,108 @@
+"""How good forecasts and warnings were. Intervals without an actual never count."""
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import LEVELS, Q05, Q95, QUANTILE_COLUMNS, Floats
+from ..market import Market
+from ..warnings.rules import KINDS, crossed
+
+RECENT_DAYS = 14
+DRIFTED_ERROR_RATIO = 2.0
+DRIFTED_COVERAGE = 0.7
+
+
+def score(frame: pd.DataFrame) -> dict[str, float]:
+    """Scores of a frame with `actual`, `forecast` and `q01` to `q99`. Shares are fractions.
+
+    `coverage` and `width` are those of the 90% interval, the width relative to the actual.
+    `mape` and `width` leave out actuals of zero.
+    """
+    frame = frame[frame["actual"].notna()]
+    actual, quantiles = frame["actual"].to_numpy(float), frame[QUANTILE_COLUMNS].to_numpy(float)
+    error = frame["forecast"].to_numpy(float) - actual
+    shortfall = actual[:, None] - quantiles
+    low, high = quantiles[:, Q05], quantiles[:, Q95]
+    size = np.abs(actual)
+    return {
+        "intervals": len(frame),
+        "mae": _mean(np.abs(error)),
+        "rmse": _mean(error**2) ** 0.5,
+        "mape": _mean(np.abs(error)[size > 0] / size[size > 0]),
+        "pinball": _mean(np.maximum(LEVELS * shortfall, (LEVELS - 1) * shortfall)),
+        "coverage": _mean(((low <= actual) & (actual <= high)).astype(float)),
+        "width": _mean((high - low)[size > 0] / size[size > 0]),
+    }
+
+
+def warning_scores(frame: pd.DataFrame, market: Market) -> pd.DataFrame:
+    """A price backtest's warnings beside "same as yesterday", by interval and by day.
+
+    Both are scored on the intervals whose price, and whose price the day before, are in the
+    frame. A day's chance is that of its likeliest interval. Brier skill is measured against
+    always giving the period's own event rate.
+    """
+    clock = pd.DatetimeIndex(frame.index).tz_convert(market.timezone).tz_localize(None)
+    by_clock = frame["actual"].groupby(clock).first()
+    yesterday = by_clock.reindex(clock - pd.Timedelta(days=1)).to_numpy()
+    scored = frame["actual"].notna().to_numpy() & ~np.isnan(yesterday)
+    rows = []
+    for kind in KINDS:
+        threshold = frame["spike_above" if kind == "spike" else "low_below"].to_numpy()
+        intervals = pd.DataFrame(
+            {
+                "event": crossed(kind, threshold, frame["actual"].to_numpy()),
+                "warned": frame[f"{kind}_warning"].to_numpy(),
+                "chance": frame[f"p_{kind}"].to_numpy(),
+                "yesterday": crossed(kind, threshold, yesterday),
+            },
+            index=clock.normalize(),
+            dtype=float,
+        )[scored]
+        for by, part in (("interval", intervals), ("day", intervals.groupby(level=0).max())):
+            event, warned, chance, repeated = part.to_numpy().T
+            for method, skill in (
+                ("forecast", _skill(event, warned, chance)),
+                ("yesterday", _skill(event, repeated, repeated)),
+            ):
+                rows.append({"kind": kind, "by": by, "method": method, **skill})
+    return pd.DataFrame(rows)
+
+
+def drift(daily: pd.DataFrame) -> str | None:
+    """Why the newest days look worse than those before, if they do.
+
+    `daily` has a row a day, oldest first, with `mae` and `coverage`.
+    """
+    daily = daily.dropna(subset=["mae", "coverage"])
+    recent, before = daily.iloc[-RECENT_DAYS:], daily.iloc[-RECENT_DAYS - 90 : -RECENT_DAYS]
+    if len(recent) < RECENT_DAYS:
+        return None
+    # Medians, since one wild day is no drift.
+    now, usual = recent["mae"].median(), before["mae"].median()
+    if len(before) >= RECENT_DAYS and now > DRIFTED_ERROR_RATIO * usual:
+        return f"the daily error of the last {RECENT_DAYS} days is {now:.4g}, against {usual:.4g}"
+    coverage = recent["coverage"].mean()
+    if coverage < DRIFTED_COVERAGE:
+        return f"the 90% interval covered {coverage:.0%} of the last {RECENT_DAYS} days"
+    return None
+
+
+def _skill(event: Floats, warned: Floats, chance: Floats) -> dict[str, float]:
+    hits, events, alarms = (event * warned).sum(), event.sum(), warned.sum()
+    rate = _mean(event)
+    return {
+        "events": int(events),
+        "precision": _ratio(hits, alarms),
+        "recall": _ratio(hits, events),
+        "f1": _ratio(2 * hits, events + alarms),
+        "brier_skill": 1 - _ratio(_mean((chance - event) ** 2), rate * (1 - rate)),
+    }
+
+
+def _ratio(part: float, whole: float) -> float:
+    return float(part / whole) if whole else np.nan
+
+
+def _mean(values: Floats) -> float:
+    return _ratio(values.sum(), values.size)

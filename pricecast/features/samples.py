@@ -1,0 +1,127 @@
+"""Model inputs for a range of delivery days, each made from what was known at its issue time."""
+
+from dataclasses import dataclass, fields
+from datetime import date, timedelta
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Singles
+from ..data.history import History
+from ..errors import NotEnoughHistory
+from .common import Features
+from .drivers import Inputs
+from .load import load_features
+from .price import price_features
+
+TRAINING_DAYS = 1456
+BEYOND_BOUND = 0.7  # in units of a sample's scale
+_CHUNK_DAYS = 128  # keeps the windows small enough for the processor's cache
+
+
+@dataclass(frozen=True)
+class Samples:
+    """`n` days. Models learn the target as asinh((value - centre) / scale)."""
+
+    centre: Floats  # (n, 24)
+    scale: Floats  # (n, 1)
+    curves: Singles  # (n, 24, c): the inputs whose whole day's shape matters to each hour
+    by_hour: Singles  # (n, 24, h)
+    by_day: Singles  # (n, d)
+    usable: Flags  # (n,): enough of the target's own past was known
+    per_megawatt: Floats  # (n, 24): the price's recent response to load; zero for load itself
+
+    def __getitem__(self, rows: slice | Flags) -> "Samples":
+        return Samples(*(getattr(self, part.name)[rows] for part in fields(self)))
+
+    def encode(self, values: Floats) -> Floats:
+        return np.asarray(np.arcsinh((values - self.centre) / self.scale))
+
+    def decode(self, coded: Floats) -> Floats:
+        """(24,) or (24, levels) for a single day."""
+        return np.asarray((np.sinh(coded.clip(-8, 8)).T * self.scale[0] + self.centre[0]).T)
+
+    def pooled(self) -> Singles:
+        """(n, 24, all inputs)."""
+        daily = np.broadcast_to(self.by_day[:, None], (len(self.by_day), 24, self.by_day.shape[1]))
+        return np.concatenate([self.curves, self.by_hour, daily], axis=2)
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    samples: Samples
+    actual: Floats  # (n, 24), NaN where there is no sound value
+    age: Floats  # (n,), in days
+
+
+def sample_of(known: History, inputs: Inputs, day: date) -> Samples:
+    sample = _samples(known.hourly(), inputs, day, day)
+    if not sample.usable[0]:
+        raise NotEnoughHistory(f"no {inputs.target} is known for the weeks before {day}")
+    return sample
+
+
+def training_set(known: History, inputs: Inputs, day: date, at_least: int) -> TrainingSet:
+    known = known.hourly()
+    last = day - timedelta(days=1)
+    first = min(last, max(known.first_day, day - timedelta(days=TRAINING_DAYS)))
+    samples, actual = (
+        _samples(known, inputs, first, last),
+        known.actual_days(inputs.target, first, last),
+    )
+    keep = samples.usable & (np.isfinite(actual).sum(1) >= 12)
+    if keep.sum() < at_least:
+        raise NotEnoughHistory(
+            f"it needs {at_least} days of {inputs.target} to learn from, and has {keep.sum()}"
+        )
+    # A price on the floor or the cap would have gone further without it.
+    floor, cap = known.market.bounds(inputs.target)
+    actual = actual + BEYOND_BOUND * samples.scale * ((actual >= cap) * 1.0 - (actual <= floor))
+    age = np.arange(len(keep), 0, -1, dtype=float)
+    return TrainingSet(samples[keep], actual[keep], age[keep])
+
+
+def _samples(known: History, inputs: Inputs, first: date, last: date) -> Samples:
+    """A day's sample is final once its issue time has passed, so it is made only once."""
+    if known.moment < known.market.issue_at(last):
+        return _make(known, inputs, first, last)
+    kept: Samples | None
+    start, kept = known.memo.get(inputs, (first, None))
+    end = start + timedelta(days=len(kept.usable)) if kept else start
+    if kept is None or first > end or last < start:
+        start, kept = first, _make(known, inputs, first, last)
+    elif first < start or last >= end:
+        before = [_make(known, inputs, first, start - timedelta(days=1))] if first < start else []
+        after = [_make(known, inputs, end, last)] if last >= end else []
+        surplus = max(0, (first - start).days - TRAINING_DAYS)
+        kept = _join([*before, kept[surplus:], *after])
+        start = min(first, start + timedelta(days=surplus))
+    known.memo[inputs] = start, kept
+    return kept[(first - start).days : (last - start).days + 1]
+
+
+def _make(known: History, inputs: Inputs, first: date, last: date) -> Samples:
+    describe = price_features if inputs.target == "price" else load_features
+    starts = [first + timedelta(days=n) for n in range(0, (last - first).days + 1, _CHUNK_DAYS)]
+    length = timedelta(days=_CHUNK_DAYS - 1)
+    return _join([_stack(describe(known, inputs, at, min(last, at + length))) for at in starts])
+
+
+def _stack(made: Features) -> Samples:
+    def stack(columns: list[Floats]) -> Singles:
+        return np.nan_to_num(np.stack(columns, axis=-1)).clip(-10, 10).astype(np.float32)
+
+    return Samples(
+        made.centre,
+        made.scale,
+        stack(made.curves),
+        stack(made.by_hour),
+        stack(made.by_day),
+        made.usable,
+        made.per_megawatt,
+    )
+
+
+def _join(parts: list[Samples]) -> Samples:
+    return Samples(
+        *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Samples))
+    )

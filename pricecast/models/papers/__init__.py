@@ -1,0 +1,1 @@
+"""The four papers' models, and what they are built from."""

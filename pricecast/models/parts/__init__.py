@@ -1,1 +1,0 @@
-"""What the four models from the papers are built from."""

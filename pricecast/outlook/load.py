@@ -1,0 +1,128 @@
+"""The load of the next 30 days: `emd_qrf` with inputs that reach that far."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..data.history import History
+from ..errors import NotEnoughHistory, PricecastError
+from ..market import Market, days_between
+from ..models.papers.components import Components
+from ..models.papers.decomposition.emd import Emd
+from ..models.papers.forests import Calibration, ComponentForests
+from ..models.papers.windows import FEWEST_DAYS, WEEK, require_recent, training_days
+from ..results import Forecast
+from ..threads import one_thread
+from .seasonal import HORIZON, LEADS_A_DAY, YEAR, Almanac, Origins, whole_days
+
+MODEL = "emd_qrf"
+MOST_DAYS = 3 * YEAR
+RETRAIN_DAYS = 28
+HALF_LIFE = 2 * YEAR * LEADS_A_DAY  # rows
+
+
+class FarModel:
+    """Reads hourly history, and forecasts hourly means."""
+
+    def __init__(self) -> None:
+        self.components = Components(Emd(), days_before=1)
+
+    def fit(self, known: History, day: date) -> None:
+        days = training_days(known, "load", day, MOST_DAYS)
+        # Errors last for weeks, so days are held out in blocks, and from the almanac too.
+        block = np.clip(len(days) // 12, 1, 2 * WEEK)
+        held_out = np.arange(len(days))[::-1] // block % 3 == 0
+        with self.components.cache.renewed():
+            trial = Origins(known, days, Almanac(known, days, held_out), self.components).lessons()
+            almanac = Almanac(known, days, left_out=np.zeros_like(held_out))
+            cases = Origins(known, days, almanac, self.components).lessons()
+        self.forests, self.almanac = ComponentForests(cases, HALF_LIFE), almanac
+        self.calibration = Calibration.of(trial, np.repeat(held_out, LEADS_A_DAY), HALF_LIFE)
+
+    def predict(self, known: History, day: date) -> tuple[Floats, Floats]:
+        """The point forecast (HORIZON, 24) and its quantiles (HORIZON, 24, 99)."""
+        scale, cases = Origins(known, [day], self.almanac, self.components).outlook()
+        require_recent(scale, "load")
+        point, quantiles = self.calibration.apply(self.forests.predict(cases))
+        return scale.inverse(point), np.moveaxis(scale.inverse(np.moveaxis(quantiles, 2, 0)), 0, 2)
+
+
+class Outlook:
+    """Call `step` once a night. It pickles, and retrains itself when that is due."""
+
+    def __init__(self) -> None:
+        self._model = FarModel()
+        self._market: Market | None = None
+        self._fitted = self._due = date.min
+
+    def step(self, history: History, day: date) -> Forecast:
+        """The 30 days that start with `day`, from what was known at its training time."""
+        market = history.market
+        known = history.as_of(market.train_at(day))
+        with one_thread():
+            if market != self._market or not self._fitted <= day < self._due:
+                self._model.fit(known.hourly(), day)
+                lasts = min(max((day - known.first_day).days // 4, WEEK), RETRAIN_DAYS)
+                self._market, self._fitted, self._due = market, day, day + timedelta(days=lasts)
+            point, quantiles = self._model.predict(known.hourly(), day)
+
+        recent = whole_days(known, "load", day, day)[0]
+        # Within an hour, load follows the shape of the last two weeks.
+        by_hour = recent.mean(axis=0).reshape(24, -1)
+        shape = (by_hour - by_hour.mean(axis=1, keepdims=True)).ravel()
+        times = market.intervals(day, day + timedelta(days=HORIZON - 1))
+        midnights = times.tz_convert(market.timezone).tz_localize(None).normalize()
+        lead, slot = (midnights - pd.Timestamp(day)).days.to_numpy(), market.slots_of(times)
+        hour = slot * 24 // market.slots
+        lowest = 0 if recent.min() >= 0 else -np.inf
+        weather = np.isfinite(known.window("temperature", day, WEEK)).any()
+        details = {
+            "inputs": ("load", "temperature") if weather else ("load",),
+            "lacked": () if weather else ("temperature",),
+            "components": self._model.components.names,
+        }
+        return Forecast(
+            target="load",
+            model=MODEL,
+            times=times,
+            point=np.maximum(point[lead, hour] + shape[slot], lowest),
+            quantiles=np.maximum(quantiles[lead, hour] + shape[slot, None], lowest),
+            details={MODEL: details},
+        )
+
+
+def backtest_outlook(
+    market: Market,
+    table: pd.DataFrame,
+    first: date,
+    last: date,
+    progress: Callable[[int, int], None] | None = None,
+) -> pd.DataFrame:
+    """Each day from `first` to `last` as it was forecast 30 days ahead, on an outlook's last day.
+
+    The columns are those of `replay.backtest`.
+    """
+    if first > last:
+        raise PricecastError(f"The first day ({first}) is after the last ({last}). Swap them.")
+    history, outlook = History(market, table), Outlook()
+    frames: list[pd.DataFrame] = []
+    days = days_between(first, last)
+    for done, day in enumerate(days, start=1):
+        try:
+            forecast = outlook.step(history, day - timedelta(days=HORIZON - 1))
+        except NotEnoughHistory as error:  # later on, this is a long gap in the load: skip it
+            if not frames:
+                raise NotEnoughHistory(
+                    f"Scoring {day} needs {FEWEST_DAYS} days of load that end about {HORIZON} "
+                    "days before it. Start later, or add older data."
+                ) from error
+        else:
+            frames.append(forecast.to_frame().loc[market.moment(day) :].copy())
+        if progress:
+            progress(done, len(days))
+    frame = pd.concat(frames)
+    frame.insert(0, "actual", history.actuals("load", pd.DatetimeIndex(frame.index)))
+    return frame

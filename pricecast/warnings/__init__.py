@@ -1,0 +1,1 @@
+"""From a price distribution to warnings, and the reasons for them."""

@@ -1,0 +1,45 @@
+import pytest
+
+from pricecast.errors import PricecastError
+from pricecast_daemon.config.presets import PRESETS, render_preset
+from pricecast_daemon.config.provider_codes import ENTSOE_ZONES
+from pricecast_daemon.config.settings import load_config
+
+EUROPEAN = sorted(set(PRESETS) - {"default", "gansu"})
+
+
+def market_of(text, folder):
+    (folder / "pricecast.toml").write_text(text, encoding="utf-8")
+    (market,) = load_config(folder / "pricecast.toml").markets.values()
+    return market
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_preset_is_a_valid_config_that_lists_the_paper_models(name, tmp_path):
+    members = market_of(render_preset(name), tmp_path).market().price_members
+    assert members[-3:] == ("eemd_informer", "vmd_cnn_bilstm", "esn")
+
+
+@pytest.mark.parametrize("name", EUROPEAN)
+def test_european_presets_take_weather_in_place_of_the_operators_forecasts(name, tmp_path):
+    sources = market_of(render_preset(name), tmp_path).named_sources
+    assert len(sources.pop("open-meteo").sites) >= 4
+    series = {name for source in sources.values() for name in source.series}
+    assert series == {"price", "load", "load_forecast", "generation_wind", "generation_solar"}
+
+
+def test_every_named_entsoe_zone_has_a_preset(tmp_path):
+    firsts = [market_of(render_preset(name), tmp_path).sources[0] for name in EUROPEAN]
+    assert {s.zone for s in firsts if s.kind == "entsoe"} == set(ENTSOE_ZONES.values())
+
+
+def test_a_restricted_fallback_works_once_its_comment_marks_are_removed(tmp_path):
+    assert not market_of(render_preset("es"), tmp_path).fallbacks
+    before, marks, after = render_preset("es").partition("remove the # marks.")
+    text = before + marks + after.replace("\n# ", "\n")
+    assert market_of(text, tmp_path).fallbacks == {"price": "energy-charts"}
+
+
+def test_an_unknown_preset_names_the_choices():
+    with pytest.raises(PricecastError, match="Choose from default, de-lu"):
+        render_preset("germany")
