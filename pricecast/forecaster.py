@@ -107,7 +107,7 @@ class Forecaster:
             price, load = made.get("price"), made.get("load")
             result = DayForecast(day, price, load, failures=failures)
             if load is not None:
-                density = kernel_density(load.quantiles, self._blends["load"].bandwidth)
+                density = kernel_density(load.quantiles, self._blends["load"].bandwidth.value)
                 result = replace(result, load_density=density)
             if price is None:
                 return result

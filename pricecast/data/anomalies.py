@@ -34,7 +34,7 @@ Codes = NDArray[np.int8]
 
 
 @dataclass(frozen=True)
-class Findings:
+class Anomalies:
     at_once: Codes
     in_hindsight: Codes
 
@@ -44,30 +44,30 @@ class Findings:
         self.in_hindsight[later & (self.in_hindsight == Fault.NONE)] = fault
 
 
-def find_faults(name: str, placed: Placed, grid: Grid, bounds: tuple[float, float]) -> Findings:
+def find_faults(name: str, placed: Placed, grid: Grid, bounds: tuple[float, float]) -> Anomalies:
     values = placed.values
-    found = Findings(np.zeros(len(values), np.int8), np.zeros(len(values), np.int8))
+    found = Anomalies(np.zeros(len(values), np.int8), np.zeros(len(values), np.int8))
     found.add(Fault.GAP, np.isnan(values))
     found.add(Fault.IMPOSSIBLE, np.isinf(values) | (values < bounds[0]) | (values > bounds[1]))
     if name in ("load", "load_forecast"):
         found.add(Fault.FALSE_ZERO, values <= 0)
 
-    def sound() -> Floats:
+    def valid() -> Floats:
         return np.where(found.at_once == Fault.NONE, values, np.nan)
 
     if name == "load":
-        found.add(Fault.STUCK, *_stuck(sound(), placed.fresh, grid))
-        usual = _recent_level(sound(), grid, "median")
+        found.add(Fault.STUCK, *_stuck(valid(), placed.fresh, grid))
+        usual = _recent_level(valid(), grid, "median")
         found.add(Fault.OUTLIER, (values > usual * GROSS_RATIO) | (values < usual / GROSS_RATIO))
-        found.add(Fault.OUTLIER, *_jumps(sound(), grid))
+        found.add(Fault.OUTLIER, *_jumps(valid(), grid))
     elif name.startswith("generation_"):
         # Plants do stop, start and hold their output, so only what reverts at once is suspect.
         never = np.zeros(len(values), dtype=bool)
-        peak = _recent_level(sound(), grid, "max")
-        found.add(Fault.FALSE_ZERO, never, _dropouts(sound(), peak, grid))
-        found.add(Fault.OUTLIER, never, _lone_peaks(sound(), peak))
+        peak = _recent_level(valid(), grid, "max")
+        found.add(Fault.FALSE_ZERO, never, _dropouts(valid(), peak, grid))
+        found.add(Fault.OUTLIER, never, _lone_peaks(valid(), peak))
         if name == "generation_wind":
-            running = np.where(values > 0.05 * peak, sound(), np.nan)
+            running = np.where(values > 0.05 * peak, valid(), np.nan)
             found.add(Fault.STUCK, *_stuck(running, placed.fresh, grid))
     return found
 
@@ -91,8 +91,8 @@ def _stuck(values: Floats, fresh: Flags, grid: Grid) -> tuple[Flags, Flags]:
 
 def _jumps(values: Floats, grid: Grid) -> tuple[Flags, Flags]:
     """Stretches between a sudden jump and the jump back. Holidays arrive smoothly, and pass."""
-    last_sound = pd.Series(values).ffill(limit=grid.per_hour).shift(1).to_numpy()
-    change = np.log(values / last_sound)
+    last_valid = pd.Series(values).ffill(limit=grid.per_hour).shift(1).to_numpy()
+    change = np.log(values / last_valid)
     suspects = np.flatnonzero(np.abs(change) > JUMP)
     past = pd.DataFrame(grid.days_away(change, suspects, -np.arange(1, 22)))
     low, high = past.quantile([0.1, 0.9], axis=1).fillna(0).to_numpy()

@@ -1,4 +1,4 @@
-"""A market's intervals in UTC, their places on the local clock face, and data laid onto them."""
+"""A market's intervals in UTC, their slots in the local day, and data laid onto them."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -51,9 +51,9 @@ class Grid:
         midnights = self.times.tz_convert(market.timezone).tz_localize(None).normalize()
         self.day = np.asarray((midnights - pd.Timestamp(first)).days, dtype=np.int64)
         self.slot = market.slots_of(self.times)
-        self.face = self._face((last - first).days + 1, market.slots)
+        self.by_day = self._by_day((last - first).days + 1, market.slots)
 
-    def _face(self, days: int, slots: int) -> Integers:
+    def _by_day(self, days: int, slots: int) -> Integers:
         """(days, slots) positions. A doubled hour shows its first pass; a skipped one, the next."""
         clock = np.maximum.accumulate(self.day * slots + self.slot)
         wanted = np.arange(days * slots)
@@ -65,8 +65,8 @@ class Grid:
     def days_away(self, values: Floats, positions: Integers, offsets: Integers) -> Floats:
         """(positions, offsets): the value at the same clock time, so many days later."""
         days = self.day[positions, None] + offsets
-        inside = (days >= 0) & (days < len(self.face))
-        there = self.face[days.clip(0, len(self.face) - 1), self.slot[positions, None]]
+        inside = (days >= 0) & (days < len(self.by_day))
+        there = self.by_day[days.clip(0, len(self.by_day) - 1), self.slot[positions, None]]
         return np.where(inside, values[there], np.nan)
 
     def place(self, series: pd.Series, *, hourly_at_most: bool) -> Placed:

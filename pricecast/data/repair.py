@@ -12,7 +12,7 @@ from .grid import Grid
 
 DISTANCE_LIMIT = 0.5  # standard deviations from the slot's mean
 REFERENCE_DAYS = 14
-BLIND_HOURS = 6  # how far past the last sound value the newest data is filled in
+BLIND_HOURS = 6  # how far past the last valid value the newest data is filled in
 DROPPED_SHARE = 0.5  # a day with more faults than this is not rebuilt
 
 
@@ -54,30 +54,30 @@ def set_aside(raw: Floats, faults: Codes) -> Repaired:
 def rebuild(raw: Floats, faults: Codes, grid: Grid, *, hindsight: bool) -> Repaired:
     """Without `hindsight`, nothing after a value is read; with it, up to a day after."""
     result = set_aside(raw, faults)
-    sound = result.values.copy()
-    bad = np.isnan(sound)
-    before = np.append(np.nan, sound[:-1])
+    valid = result.values.copy()
+    bad = np.isnan(valid)
+    before = np.append(np.nan, valid[:-1])
     lone = bad & ~np.isnan(before)
     if hindsight:
         lone &= ~np.append(bad[1:], True)
         share = np.bincount(grid.day, bad) / np.bincount(grid.day)
         wanted = bad & (share[grid.day] <= DROPPED_SHARE) & (np.cumsum(~bad) > 0)
     else:
-        wanted = bad & pd.Series(sound).ffill(limit=BLIND_HOURS * grid.per_hour).notna().to_numpy()
+        wanted = bad & pd.Series(valid).ffill(limit=BLIND_HOURS * grid.per_hour).notna().to_numpy()
 
     points = np.flatnonzero(wanted & lone)
     with np.errstate(divide="ignore", invalid="ignore"):
-        rates = sound / before - 1
+        rates = valid / before - 1
     # A start from near zero, as at sunrise, is no guide to a rate.
     rates[~(np.abs(rates) < 3)] = np.nan
     result.values[points] = horizontal(before[points], _like_days(rates, points, grid))
     result.remedies[points] = Remedy.HORIZONTAL
 
     runs = np.flatnonzero(wanted & ~lone)
-    past = _like_days(sound, runs, grid)
+    past = _like_days(valid, runs, grid)
     mean = known_mean(past)
     deviation = np.sqrt(known_mean((past - mean[:, None]) ** 2))
-    neighbours = grid.days_away(sound, runs, np.array([-1, 1] if hindsight else [-1]))
+    neighbours = grid.days_away(valid, runs, np.array([-1, 1] if hindsight else [-1]))
     result.values[runs], result.remedies[runs] = vertical(neighbours, mean, deviation)
     result.remedies[np.isnan(result.values)] = Remedy.SET_ASIDE
     return result

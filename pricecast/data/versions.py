@@ -68,7 +68,7 @@ class Versions:
         return Versions(provisional, settled, published, cut(self.settled_at, NEVER))
 
 
-class Timeline:
+class RepairedSeries:
     """One series, with one entry for each interval of the grid."""
 
     def __init__(self, name: str, series: pd.Series, market: Market, grid: Grid) -> None:
@@ -82,16 +82,16 @@ class Timeline:
         found = find_faults(name, placed, grid, market.bounds(name))
         self._first = self._second = set_aside(self.raw, found.at_once)
         settled_at = published
-        sound = later_sound = self._first.values
+        valid = later_valid = self._first.values
         if name == "load" or name.startswith("generation_"):
             self._first = rebuild(self.raw, found.at_once, grid, hindsight=False)
             self._second = rebuild(self.raw, found.in_hindsight, grid, hindsight=True)
-            later_sound = set_aside(self.raw, found.in_hindsight).values
+            later_valid = set_aside(self.raw, found.in_hindsight).values
             # A repair reads the same time tomorrow, up to 25 hours on, judged in its own hindsight.
             reach = (25 + OUTLIER_HOURS) * grid.per_hour
             settled_at = np.append(published[reach:], np.full(reach, NEVER))
         self.clean = Versions(self._first.values, self._second.values, published, settled_at)
-        self.sound = Versions(sound, later_sound, published, settled_at)
+        self.valid = Versions(valid, later_valid, published, settled_at)
 
     def changes(self, moment: int) -> list[tuple[int, float, float, str]]:
         """The position, raw value, repaired value and method of each repair made by `moment`."""

@@ -17,8 +17,8 @@ from ..market import DEFAULT_MEMBERS, days_between
 from ..models.protocol import Prediction
 from ..results import Forecast
 from .calibration import Calibrator
-from .density import DEFAULT_BANDWIDTH, choose_bandwidth
-from .error_features import ERROR_DAYS, Situation, situation_of
+from .density import Bandwidth
+from .error_features import ERROR_DAYS, ErrorFeatures, error_features
 from .intrahour import within_hours
 from .member import RECORD_DAYS, Member
 from .weights import member_weights
@@ -41,21 +41,26 @@ def direct(work: Callable[[], T], label: str) -> T:
 
 @dataclass(frozen=True)
 class _Mix:
-    situation: Situation
+    features: ErrorFeatures
     weights: dict[str, float]
     members: dict[str, Floats]  # each (slots,)
     own_offsets: Floats | None  # (slots, 99)
+
+
+@dataclass
+class _Entry:
+    """One day's out-of-sample forecast."""
+
+    features: ErrorFeatures
+    issued: Floats | None = None  # its quantiles, until they have been checked against actuals
 
 
 class Blend:
     def __init__(self, target: str, model: str, names: tuple[str, ...]) -> None:
         self.target, self.model = target, model
         self.members = {name: Member(name, target) for name in names}
-        self.bandwidth = DEFAULT_BANDWIDTH
-        self._failed: dict[str, str] = {}
-        self._ledger: dict[date, Situation] = {}
-        self._unscored: dict[date, Floats] = {}  # the quantiles issued for recent days
-        self._scored: list[tuple[Floats, Floats]] = []  # with their actuals, for the bandwidth
+        self.bandwidth = Bandwidth()
+        self._ledger: dict[date, _Entry] = {}
         self._calibrator = Calibrator()
 
     @property
@@ -65,11 +70,11 @@ class Blend:
         return [member for member in members if not member.slow] or members
 
     def train_member(self, member: Member, known: History, day: date, guard: Guard) -> None:
-        self._failed.pop(member.name, None)
+        member.failure = None
         try:
             trained = guard(partial(member.train, known, day), self._label(member, "training"))
         except Exception as error:
-            self._failed[member.name] = f"its training failed: {_describe(error)}"
+            member.failure = f"its training failed: {_describe(error)}"
             member.refit = True
         else:
             self.members[member.name] = trained
@@ -81,26 +86,25 @@ class Blend:
         recorded = {past for member in self.members.values() for past in member.record}
         newest = max(self._ledger, default=oldest)
         for past in sorted(past for past in recorded if newest < past < day):
-            made = {n: m.record[past] for n, m in self.members.items() if past in m.record}
-            self._ledger[past] = self._mix(known, past, made).situation
+            predicted = {n: m.record[past] for n, m in self.members.items() if past in m.record}
+            self._ledger[past] = _Entry(self._mix(known, past, predicted).features)
         if self._ledger:
             days = sorted(self._ledger)
             actual = known.actual_days(self.target, days[0], days[-1])
             actual = actual[[(past - days[0]).days for past in days]]
-            situations = [self._ledger[past] for past in days]
-            self._calibrator.learn(situations, actual, day, known.market.bounds(self.target))
-        self._score(known, day)
+            features = [self._ledger[past].features for past in days]
+            self._calibrator.learn(features, actual, day, known.market.bounds(self.target))
+        self._check_issued(known, day)
 
     def forecast(self, known: History, day: date, guard: Guard, load: Forecast | None) -> Forecast:
         """`known` is as of the issue time. The spread of `load`, if any, widens a price's."""
-        made, left_out, failed = self._predict(known, day, guard)
-        if not made:
+        predicted, left_out, failed = self._predict(known, day, guard)
+        if not predicted:
             reasons = "; ".join(f"{name}: {reason}" for name, reason in left_out.items())
             raise NotEnoughHistory(f"No model could forecast the {self.target} ({reasons}).")
-        mix = self._mix(known, day, made)
-        self._ledger[day] = mix.situation
+        mix = self._mix(known, day, predicted)
 
-        used = {name for each in made.values() for name in each.details.get("inputs", ())}
+        used = {name for each in predicted.values() for name in each.details.get("inputs", ())}
         missing = tuple(n for n in known.missing_inputs(day) if n in used or n == self.target)
         degraded = [f"the newest values of {name} have not arrived" for name in missing]
         degraded += [f"{name} was left out, as {left_out[name]}" for name in failed]
@@ -111,15 +115,15 @@ class Blend:
 
         times = known.market.intervals(day)
         slots = known.market.slots_of(times)
-        offsets = self._calibrator.offsets(mix.situation, mix.own_offsets)[slots]
+        offsets = self._calibrator.offsets(mix.features, mix.own_offsets)[slots]
         if load is not None:
             offsets = _with_load_risk(offsets, known, day, load)
         if any(name == self.target or name.endswith("_forecast") for name in missing):
             offsets = offsets * DEGRADED_WIDENING
         bounds = known.market.bounds(self.target)
-        point = mix.situation.point[slots]
+        point = mix.features.point[slots]
         quantiles = np.sort(point[:, None] + offsets, axis=1).clip(*bounds)
-        self._unscored[day] = quantiles
+        self._ledger[day] = _Entry(mix.features, quantiles)
         return Forecast(
             target=self.target,
             model=self.model,
@@ -128,7 +132,7 @@ class Blend:
             quantiles=quantiles,
             members={name: values[slots].clip(*bounds) for name, values in mix.members.items()},
             weights=mix.weights,
-            details={name: each.details for name, each in made.items()},
+            details={name: each.details for name, each in predicted.items()},
             left_out=left_out,
             missing_inputs=missing,
             degraded=tuple(degraded),
@@ -148,8 +152,8 @@ class Blend:
     def _predict(
         self, known: History, day: date, guard: Guard
     ) -> tuple[dict[str, Prediction], dict[str, str], list[str]]:
-        made, left_out = {}, dict(self._failed)
-        failed = list(self._failed)
+        left_out = {name: each.failure for name, each in self.members.items() if each.failure}
+        predicted, failed = {}, list(left_out)
         for name, member in self.members.items():
             if name in failed:
                 continue
@@ -157,7 +161,7 @@ class Blend:
                 left_out[name] = member.lacking or "its first training is still to come"
                 continue
             try:
-                made[name] = guard(
+                predicted[name] = guard(
                     partial(member.predict, known, day), self._label(member, "forecast")
                 )
             except Exception as error:
@@ -166,40 +170,41 @@ class Blend:
                     failed.append(name)
                     member.refit = True
             else:
-                member.remember(day, made[name])
-        return made, left_out, failed
+                member.remember(day, predicted[name])
+        return predicted, left_out, failed
 
-    def _mix(self, known: History, day: date, made: Mapping[str, Prediction]) -> _Mix:
+    def _mix(self, known: History, day: date, predicted: Mapping[str, Prediction]) -> _Mix:
         known = known.as_of(known.market.issue_at(day))
         past = days_between(day - timedelta(days=RECORD_DAYS), day - timedelta(days=1))
         actual = known.actual_days(self.target, past[0], past[-1])
         bounds = known.market.bounds(self.target)
-        recorded = np.array([self.members[name].hourly_record(past) for name in made])
+        recorded = np.array([self.members[name].hourly_record(past) for name in predicted])
         errors = recorded.clip(*bounds) - hourly_means(actual)
-        added = np.array([name not in DEFAULT_MEMBERS[self.target] for name in made])
+        added = np.array([name not in DEFAULT_MEMBERS[self.target] for name in predicted])
         weights = member_weights(errors, np.arange(len(past), 0, -1.0), added)
-        members = self._on_slots(known, day, [each.point for each in made.values()], weights)
+        members = self._on_slots(known, day, [each.point for each in predicted.values()], weights)
         point = weights @ members
 
         own = None
-        shares = weights * [each.quantiles is not None for each in made.values()]
+        shares = weights * [each.quantiles is not None for each in predicted.values()]
         if shares.any():
             parts = [
                 share * _own_offsets(each.quantiles, known.slots)
-                for share, each in zip(shares, made.values(), strict=True)
+                for share, each in zip(shares, predicted.values(), strict=True)
                 if each.quantiles is not None
             ]
             own = np.sum(parts, axis=0) / shares.sum()
         blank = np.full(known.slots, np.nan)
         blended = [
-            self._ledger[d].point if d in self._ledger else blank for d in past[-ERROR_DAYS:]
+            self._ledger[d].features.point if d in self._ledger else blank
+            for d in past[-ERROR_DAYS:]
         ]
         own_errors = np.clip(blended, *bounds) - actual[-ERROR_DAYS:]
         disagreement = weights @ np.abs(members - point)
         return _Mix(
-            situation_of(known, self.target, day, point, disagreement, own, own_errors),
-            dict(zip(made, weights.tolist(), strict=True)),
-            dict(zip(made, members, strict=True)),
+            error_features(known, self.target, day, point, disagreement, own, own_errors),
+            dict(zip(predicted, weights.tolist(), strict=True)),
+            dict(zip(predicted, members, strict=True)),
             own,
         )
 
@@ -211,19 +216,19 @@ class Blend:
         shape = within_hours(known, self.target, day, weights @ hourly)
         return np.repeat(hourly, known.slots // 24, axis=1) + shape
 
-    def _score(self, known: History, day: date) -> None:
-        for past in sorted(self._unscored):
+    def _check_issued(self, known: History, day: date) -> None:
+        """Once a day's actuals are all in, or three days late, learn how its quantiles fared."""
+        for past, entry in sorted(self._ledger.items()):
+            if entry.issued is None:
+                continue
             actual = known.actuals(self.target, known.market.intervals(past))
-            if past < day and (not np.isnan(actual).any() or (day - past).days > 3):
-                quantiles = self._unscored.pop(past)
-                bounds = known.market.bounds(self.target)
-                self._calibrator.track(quantiles[:, [Q05, Q95]], actual, bounds)
-                if self.target == "load":
-                    each = slice(None, None, len(actual) // 23)
-                    self._scored = [*self._scored[-27:], (quantiles[each], actual[each])]
-                    self.bandwidth = choose_bandwidth(
-                        *map(np.concatenate, zip(*self._scored, strict=True))
-                    )
+            if np.isnan(actual).any() and (day - past).days <= 3:
+                continue
+            bounds = known.market.bounds(self.target)
+            self._calibrator.track(entry.issued[:, [Q05, Q95]], actual, bounds)
+            if self.target == "load":
+                self.bandwidth.learn(entry.issued, actual)
+            entry.issued = None
 
     def _label(self, member: Member, work: str) -> str:
         return f"{self.target} {member.name} {work}"
@@ -234,7 +239,7 @@ def _describe(error: Exception) -> str:
 
 
 def _own_offsets(quantiles: Floats, slots: int) -> Floats:
-    # Rounded as the record keeps them, so that a day looks the same when it is made up later.
+    # Rounded as the record keeps them, so that a day looks the same when it is predicted up later.
     quantiles = np.sort(quantiles.astype(np.float32).astype(float), axis=1)
     return np.repeat(quantiles - quantiles[:, Q50, None], slots // len(quantiles), axis=0)
 

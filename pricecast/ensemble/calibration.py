@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import t as student
 
 from ..arrays import LEVELS, Q50, Flags, Floats
-from .error_features import Situation
+from .error_features import ErrorFeatures
 from .error_forest import ErrorForest
 
 FOREST_DAYS = 28  # the fewest days of errors that a forest is grown on
@@ -34,23 +34,23 @@ class Calibrator:
         self._log_stretch = np.zeros(2)
 
     def learn(
-        self, past: list[Situation], actual: Floats, day: date, bounds: tuple[float, float]
+        self, past: list[ErrorFeatures], actual: Floats, day: date, bounds: tuple[float, float]
     ) -> None:
         """`actual` is (days, slots), oldest first, NaN where unknown."""
         units = np.array([each.unit for each in past])
         standard = (actual - np.array([each.point for each in past])) / units
         standard = _uncensored(standard, actual <= bounds[0], actual >= bounds[1])
-        sound = ~np.isnan(standard)
-        days = int(sound.any(1).sum())
+        valid = ~np.isnan(standard)
+        days = int(valid.any(1).sum())
         if not days:
             return
         trust = days / (days + _PRIOR_DAYS)
-        seen = np.quantile(standard[sound], LEVELS)
+        seen = np.quantile(standard[valid], LEVELS)
         self._plain = trust * (seen - seen[Q50]) + (1 - trust) * _PRIOR
         self._learn_own_stretch(past[-182:], (standard * units)[-182:])
         if days >= FOREST_DAYS and (day - self._grown).days >= REGROW_DAYS:
-            context = np.array([each.context for each in past])
-            self._forest = ErrorForest(context[sound], standard[sound])
+            context = np.array([each.table for each in past])
+            self._forest = ErrorForest(context[valid], standard[valid])
             self._grown = day
 
     def track(self, issued: Floats, actual: Floats, bounds: tuple[float, float]) -> None:
@@ -61,11 +61,11 @@ class Calibrator:
             step = LEARNING_RATE * ((missed - 0.05) * telling).mean()
             self._log_stretch[side] = np.clip(self._log_stretch[side] + step, -0.7, 1.0)
 
-    def offsets(self, now: Situation, own: Floats | None) -> Floats:
+    def offsets(self, now: ErrorFeatures, own: Floats | None) -> Floats:
         """(slots, 99) distances from the point forecast. `own` holds the members' own."""
         standard = np.tile(self._plain, (len(now.point), 1))
         if self._forest is not None:
-            local = self._forest.quantiles(now.context)
+            local = self._forest.quantiles(now.table)
             standard = 0.2 * standard + 0.8 * (local - local[:, Q50, None])
         offsets = standard * now.unit[:, None]
         if own is not None:
@@ -73,7 +73,7 @@ class Calibrator:
             offsets = (1 - share) * offsets + share * _stretched(own, self._own_stretch)
         return _stretched(offsets, np.exp(self._log_stretch))
 
-    def _learn_own_stretch(self, past: list[Situation], errors: Floats) -> None:
+    def _learn_own_stretch(self, past: list[ErrorFeatures], errors: Floats) -> None:
         ratios = np.array(
             [
                 error[:, None] * [-1, 1] / each.reach

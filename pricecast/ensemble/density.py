@@ -1,5 +1,7 @@
 """Smooth densities from quantiles, by a Gaussian kernel."""
 
+from collections import deque
+
 import numpy as np
 
 from ..arrays import Q05, Q95, Floats
@@ -7,6 +9,7 @@ from ..results import Density
 
 POINTS = 64
 DEFAULT_BANDWIDTH = 0.1
+BANDWIDTH_DAYS = 28
 _CANDIDATES = (0.04, 0.06, 0.08, 0.1, 0.13, 0.17, 0.22, 0.3)
 
 
@@ -15,6 +18,19 @@ def kernel_density(quantiles: Floats, bandwidth: float) -> Density:
     sigma = _sigma(quantiles, bandwidth)
     load = np.linspace(quantiles[:, 0] - 4 * sigma, quantiles[:, -1] + 4 * sigma, POINTS, axis=1)
     return Density(load, _density_at(load, quantiles, sigma))
+
+
+class Bandwidth:
+    """Chosen anew after each day, on the last days' forecasts and actuals."""
+
+    def __init__(self) -> None:
+        self.value = DEFAULT_BANDWIDTH
+        self._days: deque[tuple[Floats, Floats]] = deque(maxlen=BANDWIDTH_DAYS)
+
+    def learn(self, quantiles: Floats, actual: Floats) -> None:
+        hourly = slice(None, None, len(actual) // 23)
+        self._days.append((quantiles[hourly], actual[hourly]))
+        self.value = choose_bandwidth(*map(np.concatenate, zip(*self._days, strict=True)))
 
 
 def choose_bandwidth(quantiles: Floats, actual: Floats) -> float:

@@ -13,15 +13,15 @@ ERROR_DAYS = 28
 
 
 @dataclass(frozen=True)
-class Situation:
+class ErrorFeatures:
     point: Floats  # (slots,)
     unit: Floats  # (slots,): the size of error to expect
-    context: Singles  # (slots, features)
+    table: Singles  # (slots, features), for the error forest
     # How far the members' own 5% and 95% quantiles lie from their median: (slots, 2), or None.
     reach: Floats | None
 
 
-def situation_of(
+def error_features(
     known: History,
     target: str,
     day: date,
@@ -29,7 +29,7 @@ def situation_of(
     disagreement: Floats,
     own_offsets: Floats | None,
     errors: Floats,
-) -> Situation:
+) -> ErrorFeatures:
     """`errors` are the blend's own on the days before, (ERROR_DAYS, slots), NaN where unknown."""
     past = carried_forward(known.window(target, day, ERROR_DAYS)[None])[0]
     sizes = np.abs(errors)
@@ -50,22 +50,24 @@ def situation_of(
     width = unit if reach is None else reach.mean(1) / 2
     unit = np.sqrt(unit * (width + 0.1 * unit))
     spread = past.std() + month
-    context = np.broadcast_arrays(
-        np.arange(len(point)) / len(point),
-        day.weekday(),
-        (point - np.median(past)) / spread,
-        (point - point.mean()) / spread,
-        (point - past[-1]) / unit,
-        (point.mean() - past[-7:].mean()) / spread,
-        np.arcsinh(point / unit),
-        (point - past.min()) / unit,
-        (past.max() - point) / unit,
-        disagreement / unit,
-        disagreement.mean() / unit,
-        width / unit,
-        week / unit,
-        by_slot / unit,
-        lately / unit,
-        0 if reach is None else np.log(reach[:, 1] / reach[:, 0]),
-    )
-    return Situation(point, unit, np.column_stack(context).astype(np.float32), reach)
+    yesterday, last_week = past[-1], past[-7:]
+    columns = {
+        "time_of_day": np.arange(len(point)) / len(point),
+        "weekday": day.weekday(),
+        "above_month": (point - np.median(past)) / spread,
+        "above_own_day": (point - point.mean()) / spread,
+        "change_from_yesterday": (point - yesterday) / unit,
+        "day_above_last_week": (point.mean() - last_week.mean()) / spread,
+        "above_zero": np.arcsinh(point / unit),
+        "above_month_low": (point - past.min()) / unit,
+        "below_month_high": (past.max() - point) / unit,
+        "disagreement": disagreement / unit,
+        "day_disagreement": disagreement.mean() / unit,
+        "members_width": width / unit,
+        "week_error": week / unit,
+        "slot_error": by_slot / unit,
+        "latest_error": lately / unit,
+        "members_skew": 0 if reach is None else np.log(reach[:, 1] / reach[:, 0]),
+    }
+    table = np.column_stack(np.broadcast_arrays(*columns.values()))
+    return ErrorFeatures(point, unit, table.astype(np.float32), reach)

@@ -1,7 +1,7 @@
 """A quantile regression forest over forecast errors.
 
-Each leaf keeps a histogram rather than its samples. That makes it several times quicker to grow
-and to ask than quantile-forest, which matters in a step that runs for every market and day.
+Each leaf keeps a histogram rather than its samples. quantile-forest is as accurate, but takes
+four to five times the time and the space (benchmarks/error_forest.py), for every market and day.
 """
 
 import numpy as np

@@ -53,10 +53,10 @@ def within_hours(known: History, target: str, day: date, hourly: Floats) -> Floa
     size = known_mean(np.abs(departures))
     size += known_mean(size)
     root = (0.5 ** (np.arange(DAYS, 0, -1) / HALF_LIFE_DAYS / 2) / size)[:, None]
-    sound = ~np.isnan(departures)
-    x, y = (design[:-1] * root[..., None])[sound], (departures * root)[sound]
+    valid = ~np.isnan(departures)
+    x, y = (design[:-1] * root[..., None])[valid], (departures * root)[valid]
     gram, identity = x.T @ x, np.eye(len(columns))
-    penalty = PENALTY + 0.3 / sound.any(1).sum()
+    penalty = PENALTY + 0.3 / valid.any(1).sum()
     slopes = np.linalg.solve(gram * (1 + penalty * identity) + 1e-6 * identity, x.T @ y)
     return np.asarray(design[-1] @ slopes)
 

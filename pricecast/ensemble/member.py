@@ -26,6 +26,7 @@ class Member:
         self.slow = spec_of(name, target).slow
         self.day: date | None = None  # the delivery day last trained for
         self.lacking: str | None = None  # why it cannot be fitted yet
+        self.failure: str | None = None  # why its last training crashed
         self.record: dict[date, Prediction] = {}  # all out of sample
         self.refit = False  # whether the next training must start from nothing
         self._model: Model | None = None
@@ -42,7 +43,9 @@ class Member:
         It returns itself, so that the work can be done in another process.
         """
         oldest = day - timedelta(days=RECORD_DAYS)
-        self.record = {past: made for past, made in self.record.items() if oldest <= past < day}
+        self.record = {
+            past: predicted for past, predicted in self.record.items() if oldest <= past < day
+        }
         known = history.as_of(history.market.train_at(day))
         model = self._model or build(self.name, self.target)
         with one_thread():
@@ -54,26 +57,30 @@ class Member:
     def predict(self, history: History, day: date) -> Prediction:
         if self._model is None:
             raise NotEnoughHistory(self.lacking or "it has not been trained yet")
-        made = self._model.predict(history.as_of(history.market.issue_at(day)), day)
-        if made.point.shape not in ((24,), (history.market.slots,)):
-            raise PricecastError(f"it gave {made.point.size} values for a day")
+        predicted = self._model.predict(history.as_of(history.market.issue_at(day)), day)
+        if predicted.point.shape not in ((24,), (history.market.slots,)):
+            raise PricecastError(f"it gave {predicted.point.size} values for a day")
         if not all(
-            np.isfinite(part).all() for part in (made.point, made.quantiles) if part is not None
+            np.isfinite(part).all()
+            for part in (predicted.point, predicted.quantiles)
+            if part is not None
         ):
             raise PricecastError("it gave numbers that are not finite")
-        return made
+        return predicted
 
-    def remember(self, day: date, made: Prediction) -> None:
+    def remember(self, day: date, predicted: Prediction) -> None:
         # Single precision halves the saved state.
-        quantiles = None if made.quantiles is None else made.quantiles.astype(np.float32)
-        self.record[day] = Prediction(made.point, cast("Floats | None", quantiles))
+        quantiles = None if predicted.quantiles is None else predicted.quantiles.astype(np.float32)
+        self.record[day] = Prediction(predicted.point, cast("Floats | None", quantiles))
 
     def hourly_record(self, days: list[date]) -> Floats:
-        """(days, 24), NaN where it made no forecast."""
+        """(days, 24), NaN where it predicted no forecast."""
         points = np.full((len(days), 24), np.nan)
         for row, day in enumerate(days):
-            if made := self.record.get(day):
-                points[row] = made.point if len(made.point) == 24 else hourly_means(made.point)
+            if predicted := self.record.get(day):
+                points[row] = (
+                    predicted.point if len(predicted.point) == 24 else hourly_means(predicted.point)
+                )
         return points
 
     def _replay(self, model: Model, known: History, day: date) -> None:
