@@ -19,7 +19,7 @@ from pathlib import Path
 
 from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.jobs.backtests import Backtest
-from pricecast_daemon.jobs.context import enrol
+from pricecast_daemon.jobs.context import register_markets
 from pricecast_daemon.logs import configure_logging
 from pricecast_daemon.runtime import worker
 from pricecast_daemon.runtime.executor import Executor
@@ -151,7 +151,9 @@ def main() -> None:
         last, landed, partial = kill_until(site, arguments.kills, arguments.seed)
 
         days = (last - FIRST_DAY).days + 1
-        [context] = enrol(load_config(site.path), site.database.url, site.clock, site.names)
+        [context] = register_markets(
+            load_config(site.path), site.database.url, site.clock, site.names
+        )
         expected = Backtest.plan(FIRST_DAY, last, "price", "blend", False, context.data())()
         issued = "SELECT quantiles FROM dispatch.price_forecast ORDER BY interval_start"
         quantiles = expected.loc[:, "q01":"q99"].to_numpy().tolist()

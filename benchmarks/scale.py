@@ -15,11 +15,11 @@ import psutil
 import psycopg
 
 from pricecast_daemon.config.settings import load_config
-from pricecast_daemon.jobs.context import enrol
+from pricecast_daemon.jobs.context import register_markets
+from pricecast_daemon.jobs.maintenance import repair, score
 from pricecast_daemon.jobs.pull import pull
-from pricecast_daemon.jobs.upkeep import repair, score
 from pricecast_daemon.logs import configure_logging
-from pricecast_daemon.runtime.executor import make_executor
+from pricecast_daemon.runtime.cluster import make_executor
 from tests.conftest import Database
 from tests.support.waiting import eventually
 
@@ -128,7 +128,9 @@ def views() -> None:
     with installation(ALWAYS_WARNED) as site:
         warm_up(site, years=1)
         site.advance(NIGHT, FIRST_DAY + 2 * ONE_DAY)
-        [context] = enrol(load_config(site.path), site.database.url, site.clock, site.names)
+        [context] = register_markets(
+            load_config(site.path), site.database.url, site.clock, site.names
+        )
         for job in (pull, repair, score):
             job(context)
         site.copy_back(ISSUE_TABLES, 364)

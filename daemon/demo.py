@@ -15,9 +15,10 @@ from pricecast.simulation import simulate
 
 from .config.settings import Config, load_config
 from .jobs import run_once
-from .jobs.context import enrol, utc_now
+from .jobs.context import register_markets, utc_now
 from .runtime.executor import Executor
-from .store.database import query, transaction
+from .store.database import transaction
+from .store.markets import delete_market
 
 NAME = "simulated"
 HISTORY = timedelta(days=120)
@@ -56,7 +57,7 @@ def demo_config(folder: Path) -> Iterator[Config]:
 def run_demo(config: Config, url: str, executor: Executor) -> Iterator[run_once.Run]:
     """Yields each morning's run. The last is for tomorrow, which has an evening spike."""
     with transaction(url) as db:
-        query(db, "DELETE FROM pricecast.markets WHERE name = :name", name=NAME)
+        delete_market(db, NAME)
     for folder in ("models", "mail"):
         shutil.rmtree(config.state_dir / folder, ignore_errors=True)
     market = config.markets[NAME].market()
@@ -67,7 +68,7 @@ def run_demo(config: Config, url: str, executor: Executor) -> Iterator[run_once.
     for day in days_between(tomorrow - (LIVE_DAYS - 1) * ONE_DAY, tomorrow):
         published(table, market, market.issue_at(day)).to_csv(config.folder / f"{NAME}.csv")
         run = _morning(config, url, executor, day)
-        if errors := [*run_once.cycle([run]), *run.turn.failures.values()]:
+        if errors := [*run_once.cycle([run]), *run.runner.failures.values()]:
             raise PricecastError(errors[0])
         yield run
 
@@ -84,5 +85,5 @@ def published(table: pd.DataFrame, market: Market, moment: pd.Timestamp) -> pd.D
 
 def _morning(config: Config, url: str, executor: Executor, day: date) -> run_once.Run:
     now = config.markets[NAME].market().issue_at(day).to_pydatetime()
-    [context] = enrol(config, url, lambda: now, [NAME])
+    [context] = register_markets(config, url, lambda: now, [NAME])
     return run_once.Run.of(context, executor, day)

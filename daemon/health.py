@@ -12,7 +12,8 @@ from .config.settings import Config
 from .jobs.context import utc_now
 from .jobs.delivery import send_email
 from .runtime.atomic import write_atomically
-from .store.database import open_database, query, transaction
+from .store.database import open_database, transaction
+from .store.progress import health_rows
 
 TOPIC = "the status check fails"
 
@@ -20,22 +21,8 @@ Health = Sequence[Mapping[str, Any]]
 
 
 def read_health(config: Config) -> Health:
-    """The rows of dispatch.health for the config's markets. One that has never run is overdue."""
     with open_database(config) as url, transaction(url) as db:
-        found = query(
-            db,
-            """
-            SELECT * FROM dispatch.health WHERE market = ANY(:names)
-            UNION ALL
-            SELECT name, 'job', 'pull', NULL, NULL, NULL, now(), true,
-                'Never run. Start `pricecast serve`, or try `pricecast run`.'
-            FROM unnest(CAST(:names AS text[])) AS name
-            WHERE name NOT IN (SELECT market FROM dispatch.health h WHERE h.name = 'pull')
-            ORDER BY market, kind DESC, name
-            """,
-            names=list(config.markets),
-        )
-        return [dict(row) for row in found.mappings()]
+        return health_rows(db, list(config.markets))
 
 
 def describe_overdue(rows: Health) -> str | None:
@@ -48,25 +35,25 @@ def describe_overdue(rows: Health) -> str | None:
     return "\n".join(lines) or None
 
 
-def tell_operators(config: Config, trouble: str | None) -> None:
-    """Once when trouble begins and once when it ends. A file in the state folder remembers."""
+def tell_operators(config: Config, problem: str | None) -> None:
+    """Once when a problem begins and once when it ends. A file in the state folder remembers."""
     marker, now = config.state_dir / "status-failing", utc_now()
     operators = list(dict.fromkeys(to for name in config.markets for to in config.operators(name)))
-    if trouble and not marker.exists():
-        send_directly(config, mail.alert_letter(None, TOPIC, trouble, now), operators)
+    if problem and not marker.exists():
+        send_directly(config, mail.alert_message(None, TOPIC, problem, now), operators)
         write_atomically(marker, b"")
-    elif not trouble and marker.exists():
+    elif not problem and marker.exists():
         since = datetime.fromtimestamp(marker.stat().st_mtime, UTC)
-        send_directly(config, mail.recovery_letter(None, TOPIC, since, now), operators)
+        send_directly(config, mail.recovery_message(None, TOPIC, since, now), operators)
         marker.unlink()
 
 
-def send_directly(config: Config, letter: mail.Letter, recipients: Sequence[str]) -> list[str]:
+def send_directly(config: Config, message: mail.Message, recipients: Sequence[str]) -> list[str]:
     """Returns why any recipients were refused, and raises if all were."""
     sender = config.email.sender
     message_id = make_msgid(domain=sender.rpartition("@")[2])
-    message = letter.to_email(sender=sender, to=recipients, message_id=message_id, date=utc_now())
-    refused = list(send_email(config, message.as_bytes(), recipients).values())
+    email = message.to_email(sender=sender, to=recipients, message_id=message_id, date=utc_now())
+    refused = list(send_email(config, email.as_bytes(), recipients).values())
     if len(refused) == len(recipients):
         raise PricecastError(" ".join(refused))
     return refused

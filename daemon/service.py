@@ -16,12 +16,13 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from pricecast.errors import PricecastError
 
 from .config.settings import Config
-from .jobs.context import Clock, Context, enrol, utc_now
+from .jobs.context import Clock, Context, register_markets, utc_now
 from .jobs.delivery import CHANNELS, deliver
-from .jobs.runner import Turn, go_live, has_study, has_work, outlook_day, read_schedule
+from .jobs.runner import JobRunner, go_live, has_slow_jobs, has_work, outlook_day, read_schedule
 from .jobs.schedule import Schedule
-from .runtime.executor import Executor, Stopped, make_executor
-from .runtime.systemd import Watchdog, notify, progress
+from .runtime.executor import Executor, Stopped
+from .runtime.heartbeat import progress
+from .runtime.systemd import Watchdog, notify
 from .store.database import connect, migrate
 from .store.embedded import EmbeddedServer
 
@@ -34,7 +35,7 @@ IDLE_WORKER_SECONDS = 20
 
 
 class Lane:
-    """Threads for one kind of turn, with at most one turn under way for each market."""
+    """Threads for one kind of work, with at most one task under way for each market."""
 
     def __init__(self, name: str, threads: int, watchdog: Watchdog) -> None:
         self.name, self._watchdog = name, watchdog
@@ -43,12 +44,12 @@ class Lane:
         self._again: dict[str, bool] = {}  # by key under way: whether it is to run once more
         self._closed = False
 
-    def submit(self, key: str, turn: Callable[[], object]) -> None:
+    def submit(self, key: str, task: Callable[[], object]) -> None:
         with self._changed:
             under_way = key in self._again
             self._again[key] = under_way
             if not under_way and not self._closed:
-                self._threads.submit(self._run, key, turn)
+                self._threads.submit(self._run, key, task)
 
     def wait(self) -> None:
         with self._changed:
@@ -59,12 +60,12 @@ class Lane:
             self._closed = True
         self._threads.shutdown(cancel_futures=True)
 
-    def _run(self, key: str, turn: Callable[[], object]) -> None:
+    def _run(self, key: str, task: Callable[[], object]) -> None:
         with suppress(Stopped), _carry_on(self._watchdog, f"{self.name} {key}"):
-            turn()
+            task()
         with self._changed:
             if self._again.pop(key):
-                self.submit(key, turn)
+                self.submit(key, task)
             self._changed.notify_all()
 
 
@@ -76,18 +77,18 @@ class Service:
         self.watchdog = Watchdog()
         self._url = url
         self._stop = threading.Event()
-        self._contexts = enrol(config, url, clock, config.markets)
+        self._contexts = register_markets(config, url, clock, config.markets)
         for context in self._contexts:
             go_live(context)
         self._pull_due_since: dict[str, float] = {}
         self._owns_executor = executor is None
-        self._executor = executor or make_executor(stop=self._stop)
+        self._executor = executor or Executor(stop=self._stop)
         workers = config.workers or joblib.cpu_count()
-        self._pulls, self._work, self._study = (
-            Lane(name, workers, self.watchdog) for name in ("pull", "work", "study")
+        self._pulls, self._work, self._slow = (
+            Lane(name, workers, self.watchdog) for name in ("pull", "work", "slow")
         )
         self._mail = Lane("deliver", len(CHANNELS), self.watchdog)
-        self._lanes = self._pulls, self._work, self._study, self._mail
+        self._lanes = self._pulls, self._work, self._slow, self._mail
 
     def wake(self) -> None:
         """Start whatever is due, and return at once."""
@@ -132,33 +133,36 @@ class Service:
             self._pull_due_since.pop(name, None)
         if has_work(context, due):
             self._work.submit(name, partial(self._do_work, context))
-        elif has_study(context, due):
-            self._study.submit(name, partial(self._do_study, context))
+        elif has_slow_jobs(context, due):
+            self._slow.submit(name, partial(self._do_slow_jobs, context))
 
     def _pull(self, context: Context) -> None:
-        turn = Turn(context, self._executor)
-        turn.pull()
-        if turn.done:
+        runner = JobRunner(context, self._executor)
+        runner.pull()
+        if runner.done:
             self._pull_due_since.pop(context.name, None)
             self._work.submit(context.name, partial(self._do_work, context))
 
     def _do_work(self, context: Context) -> None:
-        turn = Turn(context, self._executor)
+        runner = JobRunner(context, self._executor)
         try:
-            turn.work()
+            runner.work()
         finally:
             self._deliver()
-        due = turn.due()
+        due = runner.due()
         # New scores can wait for the page that follows the outlook.
-        scored = "score" in turn.done and not outlook_day(context, due)
-        if "forecast" in turn.done or scored or (turn.done and due.progress.last("report").error):
-            turn.report()
-        if has_study(context, due):
-            self._study.submit(context.name, partial(self._do_study, context))
+        scored = "score" in runner.done and not outlook_day(context, due)
+        if (
+            "forecast" in runner.done
+            or scored
+            or (runner.done and due.progress.last("report").error)
+        ):
+            runner.report()
+        if has_slow_jobs(context, due):
+            self._slow.submit(context.name, partial(self._do_slow_jobs, context))
 
-    def _do_study(self, context: Context) -> None:
-        turn = Turn(context, self._executor)
-        turn.study()
+    def _do_slow_jobs(self, context: Context) -> None:
+        JobRunner(context, self._executor).slow_jobs()
 
     def _deliver(self) -> None:
         for channel in CHANNELS:

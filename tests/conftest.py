@@ -62,7 +62,7 @@ def empty_database(postgres):
 @pytest.fixture(scope="session")
 def executor():
     """Worker processes that are started once, since each takes seconds to import the models."""
-    from pricecast_daemon.runtime.executor import make_executor
+    from pricecast_daemon.runtime.cluster import make_executor
 
     with make_executor(workers=1) as executor:
         yield executor

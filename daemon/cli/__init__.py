@@ -10,12 +10,21 @@ import typer
 
 from pricecast.errors import PricecastError
 
-from .backtest import backtest
-from .backup import backup, restore
-from .cycle import demo, init, run, serve
+from . import (
+    backtest,
+    backup,
+    demo,
+    init,
+    read,
+    report,
+    restore,
+    run,
+    serve,
+    sql,
+    status,
+    test_email,
+)
 from .options import Options
-from .queries import report, sql, status, test_email
-from .read import read
 
 app = typer.Typer(
     help="Day-ahead electricity price and load forecasts, with warnings of extreme prices.",
@@ -25,18 +34,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (
-    demo,
-    init,
-    serve,
-    run,
-    backtest,
-    read,
-    status,
-    report,
-    sql,
-    test_email,
-    backup,
-    restore,
+    demo.demo,
+    init.init,
+    serve.serve,
+    run.run,
+    backtest.backtest,
+    read.read,
+    status.status,
+    report.report,
+    sql.sql,
+    test_email.test_email,
+    backup.backup,
+    restore.restore,
 ):
     app.command()(command)
 

@@ -1,13 +1,8 @@
-"""The commands that copy the database to a file and back."""
-
-from pathlib import Path
-from typing import Annotated
+"""`pricecast backup`."""
 
 import typer
 
-from .options import check_writable, start
-
-File = Annotated[Path, typer.Argument(metavar="FILE", help="An archive in pg_dump's format.")]
+from .options import File, check_writable, start
 
 
 def backup(context: typer.Context, file: File) -> None:
@@ -20,13 +15,3 @@ def backup(context: typer.Context, file: File) -> None:
     with database_url(config) as url:
         back_up(url, file)
     print(f"Wrote {file}.")
-
-
-def restore(context: typer.Context, file: File) -> None:
-    """Load a backup into an empty database."""
-    from ..store.backup import restore
-    from ..store.database import database_url
-
-    with database_url(start(context)) as url:
-        restore(url, file)
-    print(f"Restored {file}.")

@@ -64,3 +64,4 @@ Day = Annotated[
     date | None,
     typer.Option("--day", metavar="D", parser=parse_day, help="A delivery day, as YYYY-MM-DD."),
 ]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="An archive in pg_dump's format.")]

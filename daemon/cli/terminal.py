@@ -13,24 +13,24 @@ from pricecast.market import Market
 
 from ..reports import formats, tables, wording
 from ..reports.backtest import summarise
-from ..reports.briefing import Briefing
 from ..reports.documents import day_document, to_json
+from ..store.records import Issue
 
 STYLES = {"spike": "red", "low": "blue", "fault": "bold red"}
 
 
 def print_days(
-    briefings: Sequence[Briefing], as_json: bool = False, notes: Mapping[str, str] | None = None
+    issues: Sequence[Issue], as_json: bool = False, notes: Mapping[str, str] | None = None
 ) -> None:
     """`notes` are last lines, such as where the mail is."""
     notes = notes or {}
     if as_json:
-        days = [day_document(briefing, briefing.forecast.warnings) for briefing in briefings]
+        days = [day_document(issue, issue.forecast.warnings) for issue in issues]
         print(to_json({"forecasts": days, **notes}))
         return
     console = _console()
-    for briefing in briefings:
-        _print_day(console, briefing)
+    for issue in issues:
+        _print_day(console, issue)
     for label, note in notes.items():
         # Unwrapped, so that a path or a command can be copied.
         console.print(f"{label.capitalize()}: {formats.printable(note)}", soft_wrap=True)
@@ -70,24 +70,26 @@ def print_status(rows: Sequence[Mapping[str, Any]], as_json: bool = False) -> No
         console.print("Nothing is overdue.")
 
 
-def _print_day(console: Console, briefing: Briefing) -> None:
-    market, forecast = briefing.market, briefing.forecast
-    units = (f"{t.target} in {wording.unit(market, t.target)}" for t in briefing.targets)
-    title = f"{formats.one_line(briefing.name)}, {formats.day(forecast.day)}: {', '.join(units)}"
+def _print_day(console: Console, issue: Issue) -> None:
+    market, forecast = issue.market, issue.forecast
+    units = (f"{t.target} in {wording.unit(market, t.target)}" for t in issue.targets)
+    title = f"{formats.one_line(issue.name)}, {formats.day(forecast.day)}: {', '.join(units)}"
     console.print(title, style="bold")
-    console.print(wording.issue_line(briefing), style="dim", soft_wrap=True)
+    console.print(wording.issue_line(issue), style="dim", soft_wrap=True)
     console.print()
-    _print_table(console, tables.intervals_table(briefing))
+    _print_table(console, tables.intervals_table(issue))
     console.print()
     # The verdict comes last, where the eye is when the table has scrolled by.
-    notices = wording.notices(briefing, forecast.warnings)
-    for notice in notices:
-        console.print(f"{notice.title.upper()} {notice.hours}", style=f"bold {STYLES[notice.kind]}")
-        for line in notice.lines:
+    warnings = wording.describe_warnings(issue, forecast.warnings)
+    for warning in warnings:
+        console.print(
+            f"{warning.title.upper()} {warning.hours}", style=f"bold {STYLES[warning.kind]}"
+        )
+        for line in warning.lines:
             console.print(_indented(line, console.width), soft_wrap=True)
-    if not notices:
-        console.print(f"{wording.verdict(briefing)}. {wording.all_clear(briefing)}")
-    for mark, meaning in wording.marks(briefing).items():
+    if not warnings:
+        console.print(f"{wording.verdict(issue)}. {wording.all_clear(issue)}")
+    for mark, meaning in wording.marks(issue).items():
         console.print(f"{mark.upper()}: {meaning}", style="yellow")
     console.print()
 

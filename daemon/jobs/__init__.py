@@ -1,1 +1,1 @@
-"""The daily cycle: `schedule` says what is due, `turns` has it done, and the rest are the jobs."""
+"""The daily cycle: `schedule` says what is due, `runner` has it done, and the rest are the jobs."""

@@ -1,4 +1,4 @@
-"""Operators get one mail when a trouble begins, and one when it is over."""
+"""Operators get one mail when a problem begins, and one when it is over."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -10,13 +10,14 @@ from pricecast.data.grid import TARGETS
 from pricecast.evaluation.scores import drift
 
 from .. import mail
-from ..store.database import insert, query, transaction
+from ..store.alerts import clear_alert, open_alerts, raise_alert
+from ..store.database import transaction
 from ..store.markets import lock_market
 from ..store.messages import read_thread
-from ..store.progress import Progress, read_progress
+from ..store.progress import Progress, read_overdue, read_progress
 from ..store.scoring import daily_scores
 from .context import Context
-from .notices import queue, thread_of
+from .notifications import queue, thread_of
 
 log = structlog.get_logger()
 
@@ -29,7 +30,7 @@ TOPICS = {
 }
 DRIFT_DAYS = 120
 
-Trouble = tuple[tuple[str, str], str]  # (condition, subject), detail
+Alert = tuple[tuple[str, str], str]  # (condition, subject), detail
 
 
 def review(context: Context) -> None:
@@ -38,41 +39,29 @@ def review(context: Context) -> None:
     with transaction(context.url) as db:
         lock_market(db, market_id)
         progress = read_progress(db, market_id)
-        found = query(
-            db,
-            "SELECT * FROM pricecast.alerts WHERE market_id = :id AND cleared_at IS NULL",
-            id=market_id,
+        known = {(alert.condition, alert.subject): alert for alert in open_alerts(db, market_id)}
+        current = dict(
+            [*_forecast_alerts(context, progress), *_maintenance_alerts(db, market_id, now)]
         )
-        known = {(alert.condition, alert.subject): alert for alert in found}
-        troubles = dict([*_of_forecast(context, progress), *_of_upkeep(db, market_id, now)])
-        if ("missing", "") in troubles and ("degraded", "") in known:
-            troubles["degraded", ""] = ""  # no forecast at all is no recovery
-        for (condition, subject), detail in troubles.items():
+        if ("missing", "") in current and ("degraded", "") in known:
+            current["degraded", ""] = ""  # no forecast at all is no recovery
+        for (condition, subject), detail in current.items():
             if known.pop((condition, subject), None):
                 continue
             topic = TOPICS[condition].format(subject)
-            alert_id = insert(
-                db,
-                "alerts",
-                market_id=market_id,
-                condition=condition,
-                subject=subject,
-                detail=detail,
-                raised_at=now,
-            )
+            alert_id = raise_alert(db, market_id, condition, subject, detail, now)
             log.warning("alert", market=context.name, topic=topic, detail=detail)
-            letter = mail.alert_letter(context.name, topic, detail, now)
-            _tell(db, context, progress, condition, alert_id, letter)
+            message = mail.alert_message(context.name, topic, detail, now)
+            _tell(db, context, progress, condition, alert_id, message)
         for (condition, subject), alert in known.items():
             topic = TOPICS[condition].format(subject)
-            cleared = "UPDATE pricecast.alerts SET cleared_at = :now WHERE id = :id"
-            query(db, cleared, id=alert.id, now=now)
+            clear_alert(db, alert.id, now)
             log.info("recovered", market=context.name, topic=topic)
-            letter = mail.recovery_letter(context.name, topic, alert.raised_at, now)
-            _tell(db, context, progress, condition, alert.id, letter)
+            message = mail.recovery_message(context.name, topic, alert.raised_at, now)
+            _tell(db, context, progress, condition, alert.id, message)
 
 
-def _of_forecast(context: Context, progress: Progress) -> Iterator[Trouble]:
+def _forecast_alerts(context: Context, progress: Progress) -> Iterator[Alert]:
     last = progress.last("forecast")
     if last.day is None or last.attempted_at is None:
         return
@@ -83,23 +72,8 @@ def _of_forecast(context: Context, progress: Progress) -> Iterator[Trouble]:
         yield ("degraded", ""), f"The forecast for {last.day}: {'; '.join(progress.degraded)}"
 
 
-def _of_upkeep(db: Connection, market_id: int, now: datetime) -> Iterator[Trouble]:
-    overdue = query(
-        db,
-        """
-        SELECT 'stale' AS condition, name,
-            concat_ws(' ', error, CASE WHEN data_overdue_at <= :now THEN newest END) AS detail
-        FROM pricecast.sources
-        WHERE market_id = :id AND rank IS NOT NULL AND least(overdue_at, data_overdue_at) <= :now
-        UNION ALL
-        SELECT 'failing', name, error FROM pricecast.jobs
-        WHERE market_id = :id AND name NOT IN ('pull', 'forecast')
-            AND error IS NOT NULL AND overdue_at <= :now
-        """,
-        id=market_id,
-        now=now,
-    )
-    for condition, name, detail in overdue.all():
+def _maintenance_alerts(db: Connection, market_id: int, now: datetime) -> Iterator[Alert]:
+    for condition, name, detail in read_overdue(db, market_id, now):
         yield (condition, name), detail
     for target in TARGETS:
         if why := drift(daily_scores(db, market_id, target, DRIFT_DAYS)):
@@ -112,7 +86,7 @@ def _tell(
     progress: Progress,
     condition: str,
     alert_id: int,
-    letter: mail.Letter,
+    message: mail.Message,
 ) -> None:
     operators = context.config.operators(context.name)
     day = progress.last("forecast").day
@@ -122,4 +96,4 @@ def _tell(
         if thread and thread[0].kind == "no_forecast" and len(thread) > progress.issued:
             operators = tuple(to for to in operators if to not in thread[-1].recipients)
     if operators:
-        queue(db, context, letter, f"alert {alert_id}", operators)
+        queue(db, context, message, f"alert {alert_id}", operators)

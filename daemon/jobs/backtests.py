@@ -12,13 +12,13 @@ from pricecast.outlook.load import MODEL as OUTLOOK_MODEL
 from pricecast.outlook.load import backtest_outlook
 
 from ..config.settings import Config
-from ..runtime.executor import make_executor
+from ..runtime.cluster import make_executor
 from ..sources import build_source
 from ..sources.merge import MarketData, merge_sources
 from ..sources.protocol import Problem, Pull
 from ..sources.tables import stack
 from ..store.database import open_database
-from .context import enrol, utc_now
+from .context import register_markets, utc_now
 from .pull import pull
 
 LONGEST_SECONDS = 7 * 24 * 3600
@@ -84,7 +84,7 @@ def read_data(config: Config, name: str, warn: Callable[[str], None]) -> MarketD
         data, faults = _read_files(config, name, warn)
     else:
         with open_database(config) as url:
-            [context], faults = enrol(config, url, utc_now, [name]), []
+            [context], faults = register_markets(config, url, utc_now, [name]), []
             try:
                 pull(context)
             except PricecastError as error:
@@ -109,8 +109,8 @@ def _read_files(
         ):
             if not isinstance(item, Problem):
                 tables.append(item.table)
-                for doubt in item.doubts:
-                    warn(doubt)
+                for warning in item.warnings:
+                    warn(warning)
             elif not item.pending:
                 faults.append(item.message)
         if tables:

@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Step:
+class ModelTask:
     data: MarketData
     day: date
     limits: LimitsConfig

@@ -67,7 +67,7 @@ class Context:
         return data
 
 
-def enrol(config: Config, url: str, clock: Clock, names: Iterable[str]) -> list[Context]:
+def register_markets(config: Config, url: str, clock: Clock, names: Iterable[str]) -> list[Context]:
     contexts = []
     for name in names:
         with transaction(url) as db:

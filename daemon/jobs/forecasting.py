@@ -11,16 +11,17 @@ import structlog
 from pricecast.errors import PricecastError
 from pricecast.results import DayForecast
 
-from ..reports.briefing import Briefing
 from ..runtime.atomic import write_atomically
-from ..runtime.executor import make_executor
-from ..store.database import query, transaction
+from ..runtime.cluster import make_executor
+from ..store.alerts import record_retraining
+from ..store.database import transaction
 from ..store.issues import Mode, write_issue
 from ..store.outlooks import write_outlook
-from .compute import Step
+from ..store.records import Issue
+from .compute import ModelTask
 from .context import Context
 from .model_state import read_saved
-from .notices import announce
+from .notifications import announce
 
 T = TypeVar("T")
 
@@ -40,19 +41,11 @@ def time_limit(context: Context, slow: bool) -> float:
 def train(context: Context, day: date, retrain: bool) -> None:
     if not context.data().history.targets:
         return
-    step, ready = _step(context, day, replay=False)
-    _save(context, _compute(context, partial(step.train, retrain)), ready, replay=False)
+    task, ready = _task(context, day, replay=False)
+    _save(context, _compute(context, partial(task.train, retrain)), ready, replay=False)
     if retrain:
         with transaction(context.url) as db:
-            query(
-                db,
-                """
-                UPDATE pricecast.alerts SET retrained_at = :now
-                WHERE market_id = :id AND condition = 'drift' AND retrained_at IS NULL
-                """,
-                id=context.market_id,
-                now=context.clock(),
-            )
+            record_retraining(db, context.market_id, context.clock())
 
 
 def forecast(context: Context, day: date, replay: bool) -> None:
@@ -62,8 +55,8 @@ def forecast(context: Context, day: date, replay: bool) -> None:
         raise PricecastError(
             "No price or load has been received. Check the sources with `pricecast status`."
         )
-    step, ready = _step(context, day, replay)
-    saved, result = _compute(context, step.replay if replay else step.forecast)
+    task, ready = _task(context, day, replay)
+    saved, result = _compute(context, task.replay if replay else task.forecast)
     try:
         _save(context, saved, ready, replay)
     except PricecastError as error:
@@ -76,8 +69,8 @@ def forecast(context: Context, day: date, replay: bool) -> None:
 
 def train_slow_members(context: Context, day: date) -> None:
     """They wait in files of their own, until the next training or forecast takes them in."""
-    step, ready = _step(context, day, replay=False)
-    trained, failures = _compute(context, step.slow_members)
+    task, ready = _task(context, day, replay=False)
+    trained, failures = _compute(context, task.slow_members)
     for number, member in enumerate(trained, start=len(ready)):
         write_atomically(context.models_folder(replay=False) / f"{day}-{number:02}.ready", member)
     if failures:
@@ -88,8 +81,8 @@ def outlook(context: Context, day: date, replay: bool) -> None:
     data, path = context.data(), context.models_folder(replay) / OUTLOOK
     if "load" not in data.history.targets:
         return
-    step = Step(data, day, context.config.limits, read_saved(path))
-    if not (done := _compute(context, step.outlook)):
+    task = ModelTask(data, day, context.config.limits, read_saved(path))
+    if not (done := _compute(context, task.outlook)):
         return
     saved, result = done
     issued_at = data.market.train_at(day) if replay else context.clock()
@@ -104,32 +97,30 @@ def _issue(context: Context, result: DayForecast, replay: bool) -> None:
     late = not replay and now > market.auction_at(result.day)
     mode: Mode = "replay" if replay else "late" if late else "live"
     issued_at = market.issue_at(result.day) if replay else now
-    briefing = Briefing(
-        context.name, market, result, issued_at, replay, late, context.settings.simulated
-    )
+    issue = Issue(context.name, market, result, issued_at, replay, late, context.settings.simulated)
     with transaction(context.url) as db:
         issue_id = write_issue(db, context.market_id, market, result, mode, issued_at, now)
         if issue_id is None:
             return
         if "price" not in result.failures:
-            announce(db, context, briefing, issue_id)
+            announce(db, context, issue, issue_id)
     log.info(
         "issued",
         market=context.name,
         day=str(result.day),
         mode=mode,
         warnings=len(result.warnings),
-        degraded=briefing.degraded,
+        degraded=issue.degraded,
     )
 
 
-def _step(context: Context, day: date, replay: bool) -> tuple[Step, list[Path]]:
+def _task(context: Context, day: date, replay: bool) -> tuple[ModelTask, list[Path]]:
     folder = context.models_folder(replay)
     ready = sorted(folder.glob("*.ready"))
     # In this order: a member's file goes only after the forecaster that holds it is saved.
     members = tuple(map(read_saved, ready))
     saved = read_saved(folder / FORECASTER)
-    return Step(context.data(), day, context.config.limits, saved, members), ready
+    return ModelTask(context.data(), day, context.config.limits, saved, members), ready
 
 
 def _save(context: Context, saved: bytes, adopted: list[Path], replay: bool) -> None:

@@ -11,12 +11,12 @@ import structlog
 from pricecast.errors import PricecastError
 
 from ..config.credentials import scrub
-from ..runtime.systemd import progress
+from ..runtime.heartbeat import progress
 from ..sources import build_source
 from ..sources.protocol import Batch, Problem, Pull
 from ..store.database import DatabaseError, transaction
 from ..store.markets import source_ids
-from ..store.observations import read_marks, record_visit, write_batch
+from ..store.observations import read_marks, record_pull, write_batch
 from .context import Context
 
 log = structlog.get_logger()
@@ -31,16 +31,16 @@ def pull(context: Context) -> None:
     """Raises what went wrong, once all that could be read has been stored."""
     names = context.settings.named_sources
     with ThreadPoolExecutor(len(names)) as threads:
-        visits = [threads.submit(_visit, context, name) for name in names]
+        pulls = [threads.submit(_pull_source, context, name) for name in names]
         # A slow source is no reason to restart the service: this job has a time limit.
-        while wait(visits, timeout=1).not_done:
+        while wait(pulls, timeout=1).not_done:
             progress()
-    if faults := [fault for visit in visits for fault in visit.result()]:
+    if faults := [fault for each in pulls for fault in each.result()]:
         # Only this process has read the sources' secrets, so only it can recognise them.
         raise PricecastError(scrub(" ".join(dict.fromkeys(faults))))
 
 
-def _visit(context: Context, name: str) -> list[str]:
+def _pull_source(context: Context, name: str) -> list[str]:
     now, settings = context.clock(), context.settings
     with transaction(context.url) as db:
         source_id = source_ids(db, context.market_id)[name]
@@ -68,7 +68,7 @@ def _visit(context: Context, name: str) -> list[str]:
         problems.append(Problem("", f"Source {name} failed: {error!r}."))
     with transaction(context.url) as db:
         patience = timedelta(hours=settings.stale_hours)
-        record_visit(db, context.market_id, source_id, problems, now, patience)
+        record_pull(db, context.market_id, source_id, problems, now, patience)
     return [problem.message for problem in problems if not problem.pending]
 
 
@@ -77,8 +77,8 @@ def _store(context: Context, source: str, source_id: int, batch: Batch) -> None:
         count = write_batch(db, source_id, batch, context.settings.timezone, context.clock())
     if count:
         log.info("stored", market=context.name, source=source, batch=batch.key, values=count)
-    for doubt in batch.doubts:
-        progress_log.warning("doubtful data", market=context.name, source=source, doubt=doubt)
+    for warning in batch.warnings:
+        progress_log.warning("doubtful data", market=context.name, source=source, doubt=warning)
 
 
 def _reporter(market: str, source: str) -> Callable[[int, int], None]:

@@ -11,21 +11,21 @@ import joblib
 from pricecast.errors import PricecastError
 from pricecast.market import ONE_DAY
 
-from ..reports.briefing import Briefing
-from ..reports.queries import read_issue
 from ..runtime.executor import Executor
 from ..store.database import transaction
+from ..store.issue_queries import read_issue
 from ..store.issues import latest_issue
+from ..store.records import Issue
 from .context import Context
 from .delivery import CHANNELS, deliver
-from .runner import Turn, go_live
+from .runner import JobRunner, go_live
 
 
 @dataclass
 class Run:
     """One market's part."""
 
-    turn: Turn
+    runner: JobRunner
     day: date
     replay: bool
 
@@ -38,38 +38,38 @@ class Run:
                 f"{day} cannot be forecast before {day - ONE_DAY}. Choose {tomorrow} or earlier."
             )
         replay = day is not None and market.auction_at(day) < now
-        return cls(Turn(context, executor, by_hand=True), day or tomorrow, replay)
+        return cls(JobRunner(context, executor, manual=True), day or tomorrow, replay)
 
     def pull(self) -> None:
-        turn = self.turn
-        turn.pull()
-        if "pull" in turn.failures and not turn.due().progress.has_data:
+        runner = self.runner
+        runner.pull()
+        if "pull" in runner.failures and not runner.due().progress.has_data:
             # A mistake in setting up, which is for whoever runs this and not for staff.
-            turn.failures["forecast"] = turn.failures.pop("pull")
+            runner.failures["forecast"] = runner.failures.pop("pull")
 
     def forecast(self) -> None:
         if self.replay:
-            self.turn.replay(self.day)
+            self.runner.replay(self.day)
         else:
-            go_live(self.turn.context)
-            self.turn.work()
+            go_live(self.runner.context)
+            self.runner.work()
 
     def outlook(self) -> None:
-        if self.turn.context.settings.outlook:
-            self.turn.outlook(self.day, self.replay)
+        if self.runner.context.settings.outlook:
+            self.runner.outlook(self.day, self.replay)
 
     def report(self) -> None:
-        self.turn.report()
+        self.runner.report()
 
     def train_slow_members(self) -> None:
-        if not self.replay and "forecast" not in self.turn.failures:
-            self.turn.study()
+        if not self.replay and "forecast" not in self.runner.failures:
+            self.runner.slow_jobs()
 
-    def briefing(self) -> Briefing | None:
-        context = self.turn.context
+    def issue(self) -> Issue | None:
+        context = self.runner.context
         with transaction(context.url) as db:
-            issue = latest_issue(db, context.market_id, self.day, self.replay)
-            return read_issue(db, issue.id) if issue else None
+            row = latest_issue(db, context.market_id, self.day, self.replay)
+            return read_issue(db, row.id) if row else None
 
 
 def cycle(runs: Sequence[Run], issued: Callable[[], None] = lambda: None) -> list[str]:
@@ -77,12 +77,12 @@ def cycle(runs: Sequence[Run], issued: Callable[[], None] = lambda: None) -> lis
 
     The outlook is made meanwhile, so that it adds little to the wait.
     """
-    with _threads(runs[0].turn.context) as threads, _threads(runs[0].turn.context) as meanwhile:
+    with _threads(runs[0].runner.context) as threads, _threads(runs[0].runner.context) as meanwhile:
         list(threads.map(Run.pull, runs))
-        fed = [run for run in runs if "forecast" not in run.turn.failures]
+        fed = [run for run in runs if "forecast" not in run.runner.failures]
         outlooks = meanwhile.map(Run.outlook, fed)
         list(threads.map(Run.forecast, fed))
-        contexts = [run.turn.context for run in runs]
+        contexts = [run.runner.context for run in runs]
         unsent = [why for channel in CHANNELS for why in deliver(contexts, channel, patient=False)]
         issued()
         list(outlooks)
@@ -92,7 +92,7 @@ def cycle(runs: Sequence[Run], issued: Callable[[], None] = lambda: None) -> lis
 
 def train_slow_members(runs: Sequence[Run]) -> None:
     """For the forecasts of later days. It can take hours."""
-    with _threads(runs[0].turn.context) as threads:
+    with _threads(runs[0].runner.context) as threads:
         list(threads.map(Run.train_slow_members, runs))
 
 

@@ -1,6 +1,6 @@
-"""One market's turn: the jobs that are due, in order, each in a worker and each on record.
+"""Runs a market's jobs that are due, in order, each in a worker and each on record.
 
-Turns of different kinds run side by side, so that no forecast waits for a feed or a slow model.
+Pulls, daily work and slow jobs run side by side, so no forecast waits for a feed or a slow model.
 Each takes a lock before it looks at what is due, so that two services do a job once.
 """
 
@@ -20,15 +20,15 @@ from pricecast.market import ONE_DAY
 from ..runtime.executor import Executor
 from ..store.database import lock, storable, transaction
 from ..store.progress import Attempt, expect_forecasts, forget_jobs, read_progress, record_attempt
-from . import alerts, forecasting, upkeep
+from . import alerts, forecasting, maintenance
 from .context import Context
-from .notices import announce_failure
+from .notifications import announce_failure
 from .pull import pull
 from .schedule import GRACE, Schedule
 
 log = structlog.get_logger()
 
-UPKEEP_SECONDS = 600
+MAINTENANCE_SECONDS = 600
 
 
 def read_schedule(db: Connection, context: Context) -> Schedule:
@@ -56,31 +56,31 @@ def has_work(context: Context, due: Schedule) -> bool:
     return bool(due.repair() or due.forecasts() or due.train() or due.score() or retention)
 
 
-def has_study(context: Context, due: Schedule) -> bool:
+def has_slow_jobs(context: Context, due: Schedule) -> bool:
     return bool(outlook_day(context, due) or slow_members_day(context, due))
 
 
 def outlook_day(context: Context, due: Schedule) -> date | None:
-    return due.study("outlook") if context.settings.outlook else None
+    return due.after_training("outlook") if context.settings.outlook else None
 
 
 def slow_members_day(context: Context, due: Schedule) -> date | None:
-    return due.study("slow members") if context.slow_members else None
+    return due.after_training("slow members") if context.slow_members else None
 
 
 @dataclass
-class Turn:
+class JobRunner:
     context: Context
     executor: Executor
     # A command waits for locks, and pulls and forecasts whether that is due or not.
-    by_hand: bool = False
+    manual: bool = False
     done: set[str] = field(default_factory=set)  # the jobs that were attempted
     failures: dict[str, str] = field(default_factory=dict)  # by job, of its last attempt
     under_way: dict[str, float] = field(default_factory=dict)  # by job, its monotonic start
 
     def pull(self) -> None:
         with self._lock("pull") as held:
-            if held and (self.by_hand or self.due().pull()):
+            if held and (self.manual or self.due().pull()):
                 self._attempt("pull", pull, seconds=self.context.config.limits.pull_seconds)
 
     def work(self) -> None:
@@ -91,24 +91,24 @@ class Turn:
             self._repair()
             due = self.due()
             days = due.forecasts()
-            if self.by_hand and due.tomorrow not in days:
+            if self.manual and due.tomorrow not in days:
                 days.append(due.tomorrow)
             # Missed days come before tonight's training, since the models only move forwards.
             for day in days:
                 self._forecast(day, replay=False)
-            if self.by_hand or due.train():
-                day = due.tomorrow if self.by_hand else due.training_day
+            if self.manual or due.train():
+                day = due.tomorrow if self.manual else due.training_day
                 retrain = due.progress.drifted and day != due.progress.last("train").day
                 job = partial(forecasting.train, day=day, retrain=retrain)
                 self._attempt("train", job, day, forecasting.time_limit(self.context, slow=False))
             self._score()
             if self.context.config.retention_days and due.retention():
-                self._attempt("retention", upkeep.apply_retention, due.training_day)
+                self._attempt("retention", maintenance.apply_retention, due.training_day)
             alerts.review(self.context)
 
-    def study(self) -> None:
+    def slow_jobs(self) -> None:
         """The slow work that follows the nightly training."""
-        with self._lock("study") as held:
+        with self._lock("slow") as held:
             if not held:
                 return
             due = self.due()
@@ -134,7 +134,7 @@ class Turn:
             self._attempt("outlook", job, day, seconds, replay)
 
     def report(self) -> None:
-        self._attempt("report", upkeep.write_report)
+        self._attempt("report", maintenance.write_report)
 
     def due(self) -> Schedule:
         with transaction(self.context.url) as db:
@@ -142,11 +142,11 @@ class Turn:
 
     def _repair(self) -> None:
         if self.due().repair():
-            self._attempt("repair", upkeep.repair)
+            self._attempt("repair", maintenance.repair)
 
     def _score(self) -> None:
         if self.due().score():
-            self._attempt("score", upkeep.score)
+            self._attempt("score", maintenance.score)
 
     def _forecast(self, day: date, replay: bool) -> None:
         job = partial(forecasting.forecast, day=day, replay=replay)
@@ -157,7 +157,7 @@ class Turn:
         name: str,
         job: Callable[[Context], None],
         day: date | None = None,
-        seconds: float = UPKEEP_SECONDS,
+        seconds: float = MAINTENANCE_SECONDS,
         replay: bool = False,
     ) -> None:
         """The record is written last. After a kill the job is still due, and may run twice."""
@@ -190,7 +190,7 @@ class Turn:
         with ExitStack() as stack:
             with self._showing("lock"):
                 key = f"{kind} {self.context.name}"
-                held = stack.enter_context(lock(self.context.url, key, wait=self.by_hand))
+                held = stack.enter_context(lock(self.context.url, key, wait=self.manual))
             yield held
 
     @contextmanager

@@ -78,7 +78,7 @@ class Schedule:
     def retention(self) -> bool:
         return self._nightly("retention", self.training_day, HOUR)
 
-    def study(self, job: str) -> date | None:
+    def after_training(self, job: str) -> date | None:
         """The day for a job that follows the nightly training, and that no forecast waits for."""
         day = self.progress.last("train").day
         return day if day and self._nightly(job, day, HOUR) else None

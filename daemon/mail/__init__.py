@@ -1,17 +1,17 @@
 """Composing what is sent. Nothing exported here touches the database, clock or network."""
 
-from .alerts import alert_letter, no_forecast_letter, recovery_letter, trial_letter
+from .alerts import alert_message, no_forecast_message, recovery_message, sample_message
 from .changes import has_changed, warnings_to_send
-from .day import day_letter
-from .letter import Letter
+from .day import day_message
+from .message import Message
 
 __all__ = [
-    "Letter",
-    "alert_letter",
-    "day_letter",
+    "Message",
+    "alert_message",
+    "day_message",
     "has_changed",
-    "no_forecast_letter",
-    "recovery_letter",
-    "trial_letter",
+    "no_forecast_message",
+    "recovery_message",
+    "sample_message",
     "warnings_to_send",
 ]

@@ -8,12 +8,12 @@ from pricecast.market import Market
 from ..reports import formats, wording
 from ..reports.documents import plain
 from ..reports.rendering import render
-from .letter import Letter, subject_line
+from .message import Message, subject_line
 
 
-def no_forecast_letter(
+def no_forecast_message(
     name: str, market: Market, day: date, reason: str, replay: bool = False, simulated: bool = False
-) -> Letter:
+) -> Message:
     auction = formats.stamp(market.auction_at(day), market.timezone)
     marks = wording.caveats(replay=replay, simulated=simulated)
     return _note(
@@ -31,11 +31,11 @@ def no_forecast_letter(
             "simulated": simulated,
         },
         marks=marks,
-        trouble=True,
+        problem=True,
     )
 
 
-def alert_letter(name: str | None, topic: str, detail: str, since: datetime) -> Letter:
+def alert_message(name: str | None, topic: str, detail: str, since: datetime) -> Message:
     return _note(
         f"{_service(name)} ALERT: {topic}",
         [
@@ -44,11 +44,11 @@ def alert_letter(name: str | None, topic: str, detail: str, since: datetime) -> 
             "Run `pricecast status` to see how things stand.",
         ],
         {"event": "alert", "market": name, "topic": topic, "detail": detail, "since": since},
-        trouble=True,
+        problem=True,
     )
 
 
-def recovery_letter(name: str | None, topic: str, since: datetime, now: datetime) -> Letter:
+def recovery_message(name: str | None, topic: str, since: datetime, now: datetime) -> Message:
     return _note(
         f"{_service(name)} RECOVERED: {topic}",
         [f"This began at {formats.stamp(since)} and was over by {formats.stamp(now)}."],
@@ -56,7 +56,7 @@ def recovery_letter(name: str | None, topic: str, since: datetime, now: datetime
     )
 
 
-def trial_letter() -> Letter:
+def sample_message() -> Message:
     return _note(
         "Pricecast test message",
         ["Mail from Pricecast reaches you. This is only a test: there is nothing to do."],
@@ -73,15 +73,15 @@ def _note(
     paragraphs: Sequence[str],
     facts: Mapping[str, object],
     marks: Mapping[str, str] | None = None,
-    trouble: bool = False,
-) -> Letter:
+    problem: bool = False,
+) -> Message:
     subject = subject_line(title, marks or ())
     values = {
         "subject": subject,
         "title": formats.one_line(title),
         "paragraphs": paragraphs,
         "marks": marks or {},
-        "trouble": trouble,
+        "problem": problem,
     }
     text, html = render("mail-note.txt", **values), render("mail-note.html", **values)
-    return Letter(subject, text, html, plain(facts))
+    return Message(subject, text, html, plain(facts))

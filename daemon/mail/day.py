@@ -6,60 +6,60 @@ from collections.abc import Sequence
 from pricecast.results import Level, PriceWarning
 
 from ..reports import documents, formats, wording
-from ..reports.briefing import RECORD_DAYS, Briefing, Record
 from ..reports.rendering import render
+from ..store.records import RECORD_DAYS, Issue, TrackRecord
 from .changes import describe_changes, warnings_to_send
-from .letter import CHART_SOURCE, Letter, subject_line
+from .message import CHART_SOURCE, Message, subject_line
 
 
-def day_letter(
-    briefing: Briefing,
-    record: Record,
+def day_message(
+    issue: Issue,
+    record: TrackRecord,
     lowest_level: Level = "watch",
     previous: Sequence[PriceWarning] | None = None,
-) -> Letter:
+) -> Message:
     """With `previous`, the warnings of the day's last mail, this is a follow-up to that mail."""
-    forecast, market = briefing.forecast, briefing.market
+    forecast, market = issue.forecast, issue.market
     warnings = warnings_to_send(forecast.warnings, lowest_level)
-    event, news = _news(briefing, warnings, previous)
-    marks = wording.marks(briefing)
-    subject = subject_line(f"{briefing.name} {formats.day(forecast.day)}: {news}", marks)
+    event, news = _news(issue, warnings, previous)
+    marks = wording.marks(issue)
+    subject = subject_line(f"{issue.name} {formats.day(forecast.day)}: {news}", marks)
     kinds = [kind for kind in wording.KINDS if any(w.kind == kind for w in warnings)]
     changes = (
         describe_changes(previous, forecast.warnings, lowest_level, market) if previous else []
     )
-    file_name = re.sub(r"\W+", "-", f"pricecast {briefing.name[:40]} {forecast.day}") + ".csv"
+    file_name = re.sub(r"\W+", "-", f"pricecast {issue.name[:40]} {forecast.day}") + ".csv"
     values = {
         "subject": subject,
-        "name": formats.one_line(briefing.name),
+        "name": formats.one_line(issue.name),
         "day": formats.day(forecast.day),
         "marks": marks,
         "changes": changes,
-        "notices": wording.notices(briefing, warnings),
-        "verdict": wording.verdict(briefing),
-        "all_clear": wording.all_clear(briefing),
-        "chart_title": wording.chart_title(briefing.targets[0].target, market),
+        "warnings": wording.describe_warnings(issue, warnings),
+        "verdict": wording.verdict(issue),
+        "all_clear": wording.all_clear(issue),
+        "chart_title": wording.chart_title(issue.targets[0].target, market),
         "chart_source": CHART_SOURCE,
-        "summaries": {t.target.capitalize(): wording.summary(t, market) for t in briefing.targets},
+        "summaries": {t.target.capitalize(): wording.summary(t, market) for t in issue.targets},
         "record_days": RECORD_DAYS,
         "record": wording.track_record(record, kinds or wording.KINDS) if forecast.price else [],
-        "issue_line": wording.issue_line(briefing),
+        "issue_line": wording.issue_line(issue),
     }
-    return Letter(
+    return Message(
         subject=subject,
         text=render("mail-day.txt", **values),
         html=render("mail-day.html", **values),
-        facts={"event": event, **documents.day_document(briefing, warnings)},
-        chart=_chart(briefing),
-        tables={file_name: documents.day_csv(briefing)},
+        facts={"event": event, **documents.day_document(issue, warnings)},
+        chart=_chart(issue),
+        tables={file_name: documents.day_csv(issue)},
     )
 
 
 def _news(
-    briefing: Briefing, warnings: Sequence[PriceWarning], previous: Sequence[PriceWarning] | None
+    issue: Issue, warnings: Sequence[PriceWarning], previous: Sequence[PriceWarning] | None
 ) -> tuple[str, str]:
     """The event's name for programs, and the subject's main part."""
-    market = briefing.market
+    market = issue.market
     if warnings:
         headline = wording.headline(warnings, market)
         return ("update", f"UPDATED {headline}") if previous else ("warning", headline)
@@ -69,17 +69,15 @@ def _news(
             for title in dict.fromkeys(map(wording.title, previous))
         )
         return "withdrawal", f"WITHDRAWN {'; '.join(gone)}"
-    target = briefing.targets[0]
+    target = issue.targets[0]
     span = f"{formats.amount(target.point.min())} to {formats.amount(target.point.max())}"
     unit = wording.unit(market, target.target)
-    return "summary", f"{wording.verdict(briefing)}, {span} {unit}"
+    return "summary", f"{wording.verdict(issue)}, {span} {unit}"
 
 
-def _chart(briefing: Briefing) -> bytes:
+def _chart(issue: Issue) -> bytes:
     from ..reports import charts
 
-    forecast = briefing.forecast
-    figure = charts.day_chart(
-        briefing.targets[0], briefing.market, forecast.risk, forecast.warnings
-    )
+    forecast = issue.forecast
+    figure = charts.day_chart(issue.targets[0], issue.market, forecast.risk, forecast.warnings)
     return charts.image(figure, "png")

@@ -18,7 +18,7 @@ from pricecast.errors import PricecastError
 
 from ..config.credentials import remember, scrub
 from ..runtime.atomic import write_atomically
-from ..runtime.systemd import progress
+from ..runtime.heartbeat import progress
 
 Security = Literal["none", "starttls", "tls"]
 DEFAULT_PORTS = {"none": 25, "starttls": 587, "tls": 465}

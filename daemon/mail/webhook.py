@@ -1,4 +1,4 @@
-"""Posts a notice as JSON to a chat or paging service."""
+"""Posts a message as JSON to a chat or paging service."""
 
 from collections.abc import Mapping
 from urllib.parse import quote
@@ -6,14 +6,14 @@ from urllib.parse import quote
 import httpx
 
 from ..config.credentials import remember
-from ..runtime.systemd import progress
+from ..runtime.heartbeat import progress
 from .transport import DeliveryError
 
 TIMEOUT_SECONDS = 30
 
 
 def post(url: str, payload: Mapping[str, object], key: str) -> None:
-    """`key` stays the same when a notice is repeated, so that the receiver can drop the repeat."""
+    """`key` stays the same when a message is repeated, so that the receiver can drop the repeat."""
     # Whoever knows a webhook's address can post to it, so no message here quotes it.
     remember(url)
     headers = {"Idempotency-Key": quote(key, safe="<>@:/")}

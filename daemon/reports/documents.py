@@ -12,7 +12,7 @@ import pandas as pd
 
 from pricecast.results import PriceWarning
 
-from .briefing import Briefing
+from ..store.records import Issue
 
 
 def plain(value: Any) -> Any:
@@ -36,35 +36,35 @@ def to_json(value: Any) -> str:
     return json.dumps(plain(value), indent=2, allow_nan=False)
 
 
-def day_document(briefing: Briefing, warnings: Sequence[PriceWarning]) -> dict[str, Any]:
-    market = briefing.market
+def day_document(issue: Issue, warnings: Sequence[PriceWarning]) -> dict[str, Any]:
+    market = issue.market
     document: dict[str, Any] = plain(
         {
-            "market": briefing.name,
-            "delivery_day": briefing.forecast.day,
+            "market": issue.name,
+            "delivery_day": issue.forecast.day,
             "timezone": market.timezone,
             "currency": market.currency,
             "resolution": market.resolution,
-            "issued_at": briefing.issued_at,
-            "replay": briefing.replay,
-            "late": briefing.late,
-            "simulated": briefing.simulated,
-            "degraded": briefing.degraded,
+            "issued_at": issue.issued_at,
+            "replay": issue.replay,
+            "late": issue.late,
+            "simulated": issue.simulated,
+            "degraded": issue.degraded,
             "warnings": [asdict(warning) for warning in warnings],
-            "intervals": _intervals(briefing).to_dict("records"),
+            "intervals": _intervals(issue).to_dict("records"),
         }
     )
     return document
 
 
-def day_csv(briefing: Briefing) -> str:
+def day_csv(issue: Issue) -> str:
     """Holds no text of a user's, so nothing in it can be a spreadsheet formula."""
-    return _intervals(briefing).to_csv(index=False, lineterminator="\n")
+    return _intervals(issue).to_csv(index=False, lineterminator="\n")
 
 
-def _intervals(briefing: Briefing) -> pd.DataFrame:
-    table = briefing.table()
+def _intervals(issue: Issue) -> pd.DataFrame:
+    table = issue.table()
     times = pd.DatetimeIndex(table.index)
-    for column, zone in (("local_time", briefing.market.timezone), ("time", "UTC")):
+    for column, zone in (("local_time", issue.market.timezone), ("time", "UTC")):
         table.insert(0, column, [time.isoformat() for time in times.tz_convert(zone)])
     return table

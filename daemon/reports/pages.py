@@ -13,13 +13,13 @@ from pricecast.arrays import QUANTILE_COLUMNS, Floats
 from pricecast.market import Market
 from pricecast.results import Forecast
 
+from ..store.issue_queries import read_current_issue
+from ..store.page_queries import REPAIR_DAYS, PageData, read_page_data
+from ..store.records import RECORD_DAYS, Issue
 from . import charts, formats, tables, wording
 from .backtest import summarise
-from .briefing import RECORD_DAYS, Briefing
 from .formats import amount
-from .queries import read_briefing
 from .rendering import render
-from .surroundings import REPAIR_DAYS, Surroundings, read_surroundings
 from .tables import Table
 
 DAYS_TO_JUDGE = 14
@@ -45,25 +45,25 @@ class Panel:
 
 
 def day_page(db: Connection, name: str, day: date | None = None) -> str:
-    briefing = read_briefing(db, name, day)
-    around = read_surroundings(db, briefing)
-    market, forecast = briefing.market, briefing.forecast
-    lead, *panels = _forecast_panels(briefing, around)
-    panels += _accuracy_panels(briefing, around)
-    panels += [_members_panel(briefing), _repairs_panel(around, market), _health(around, market)]
+    issue = read_current_issue(db, name, day)
+    data = read_page_data(db, issue)
+    market, forecast = issue.market, issue.forecast
+    lead, *panels = _forecast_panels(issue, data)
+    panels += _accuracy_panels(issue, data)
+    panels += [_members_panel(issue), _repairs_panel(data, market), _health(data, market)]
     return render(
         "page-day.html",
         name=formats.one_line(name),
         day=formats.day(forecast.day),
-        issue_line=wording.issue_line(briefing),
-        marks=wording.marks(briefing) | _trouble(briefing, around),
-        notices=wording.notices(briefing, forecast.warnings),
-        verdict=wording.verdict(briefing),
-        all_clear=wording.all_clear(briefing),
-        outcomes=_outcomes(around.outcomes, market),
+        issue_line=wording.issue_line(issue),
+        marks=wording.marks(issue) | _failure_marks(issue, data),
+        warnings=wording.describe_warnings(issue, forecast.warnings),
+        verdict=wording.verdict(issue),
+        all_clear=wording.all_clear(issue),
+        outcomes=_outcomes(data.outcomes, market),
         lead=lead,
         panels=panels,
-        intervals=tables.intervals_table(briefing),
+        intervals=tables.intervals_table(issue),
     )
 
 
@@ -81,25 +81,21 @@ def backtest_page(name: str, market: Market, frame: pd.DataFrame, target: str, m
     )
 
 
-def _trouble(briefing: Briefing, around: Surroundings) -> dict[str, str]:
+def _failure_marks(issue: Issue, data: PageData) -> dict[str, str]:
     """While forecasting fails, the latest page is of an old day, and must not pass for news."""
-    for check in around.health:
+    for check in data.health:
         failing = check["overdue"] or check["last_error"]
-        if (
-            (check["kind"], check["name"]) == ("job", "forecast")
-            and failing
-            and not briefing.replay
-        ):
+        if (check["kind"], check["name"]) == ("job", "forecast") and failing and not issue.replay:
             why = formats.sentence(str(check["last_error"] or "The next forecast is overdue"))
             return {"attention": f"This page may be out of date. {why}"}
     return {}
 
 
-def _forecast_panels(briefing: Briefing, around: Surroundings) -> Iterator[Panel]:
-    market, forecast = briefing.market, briefing.forecast
-    for target in briefing.targets:
+def _forecast_panels(issue: Issue, data: PageData) -> Iterator[Panel]:
+    market, forecast = issue.market, issue.forecast
+    for target in issue.targets:
         flags = (forecast.risk, forecast.warnings) if target.target == "price" else (None, ())
-        chart = charts.day_chart(target, market, *flags, around.actuals.get(target.target))
+        chart = charts.day_chart(target, market, *flags, data.actuals.get(target.target))
         yield Panel(
             wording.chart_title(target.target, market), [wording.summary(target, market)], chart
         )
@@ -111,7 +107,7 @@ def _forecast_panels(briefing: Briefing, around: Surroundings) -> Iterator[Panel
             ["How likely each load is when the day's load is lowest, middling and highest."],
             charts.density_chart(forecast.load, forecast.load_density, market),
         )
-    yield _outlook_panel(around.outlook)
+    yield _outlook_panel(data.outlook)
 
 
 def _outlook_panel(peaks: pd.DataFrame) -> Panel:
@@ -142,16 +138,14 @@ def _outcomes(record: pd.DataFrame, market: Market) -> list[tuple[str, str]]:
     return lines
 
 
-def _accuracy_panels(briefing: Briefing, around: Surroundings) -> Iterator[Panel]:
-    market = briefing.market
-    if briefing.forecast.price:
-        yield Panel(
-            f"Warnings in the {RECORD_DAYS} days before", wording.track_record(around.record)
-        )
-    if around.scores.empty:
+def _accuracy_panels(issue: Issue, data: PageData) -> Iterator[Panel]:
+    market = issue.market
+    if issue.forecast.price:
+        yield Panel(f"Warnings in the {RECORD_DAYS} days before", wording.track_record(data.record))
+    if data.scores.empty:
         yield Panel("Recent accuracy and calibration", [NOT_SCORED])
         return
-    by_target = dict(list(around.scores.groupby("target")))
+    by_target = dict(list(data.scores.groupby("target")))
     lines = []
     for target, days in reversed(by_target.items()):
         mae, coverage = np.average(days[["mae", "coverage"]], axis=0, weights=days["intervals"])
@@ -160,7 +154,7 @@ def _accuracy_panels(briefing: Briefing, around: Surroundings) -> Iterator[Panel
             f"{wording.unit(market, str(target))} on average over {formats.count(len(days), 'day')}"
             f", and {formats.percent(coverage)} of actuals fell in the 90% range."
         )
-    if (around.scores["mode"] == "replay").any():
+    if (data.scores["mode"] == "replay").any():
         lines.append("Replays are included.")
     target = "price" if "price" in by_target else "load"
     yield Panel(
@@ -171,9 +165,9 @@ def _accuracy_panels(briefing: Briefing, around: Surroundings) -> Iterator[Panel
     yield _calibration_panel(
         {
             str(target): _shares_below(ranks["passed"].to_numpy(), ranks["reached"].to_numpy())
-            for target, ranks in around.ranks.groupby("target")
+            for target, ranks in data.ranks.groupby("target")
         },
-        around.ranks["delivery_day"].nunique(),
+        data.ranks["delivery_day"].nunique(),
     )
 
 
@@ -196,9 +190,9 @@ def _calibration_panel(below: dict[str, Floats], days: int) -> Panel:
     return Panel("Calibration", lines, charts.calibration_chart(below))
 
 
-def _members_panel(briefing: Briefing) -> Panel:
+def _members_panel(issue: Issue) -> Panel:
     rows, lines = [], []
-    for target in briefing.targets:
+    for target in issue.targets:
         weights = target.weights or {target.model: 1.0}
         rows += [(target.target, name, formats.percent(w)) for name, w in weights.items()]
         lines += [
@@ -209,7 +203,7 @@ def _members_panel(briefing: Briefing) -> Panel:
     return Panel("Members and their weights", lines, table=table)
 
 
-def _repairs_panel(around: Surroundings, market: Market) -> Panel:
+def _repairs_panel(data: PageData, market: Market) -> Panel:
     title = f"Repairs in the last {REPAIR_DAYS} days"
     rows = [
         (
@@ -218,16 +212,16 @@ def _repairs_panel(around: Surroundings, market: Market) -> Panel:
             formats.stamp(latest, market.timezone),
             formats.number(changed),
         )
-        for series, method, changed, latest in around.repairs.itertuples(index=False)
+        for series, method, changed, latest in data.repairs.itertuples(index=False)
     ]
     if not rows:
         return Panel(title, ["No value needed repair."])
     return Panel(title, table=Table(("Series", "Method", "Latest", "Values"), rows, range(3, 4)))
 
 
-def _health(around: Surroundings, market: Market) -> Panel:
-    notes = [f"{name}: {note}" for name, note in tables.health_notes(around.health)]
-    table = tables.health_table(around.health, market.timezone)
+def _health(data: PageData, market: Market) -> Panel:
+    notes = [f"{name}: {note}" for name, note in tables.health_notes(data.health)]
+    table = tables.health_table(data.health, market.timezone)
     return Panel("Freshness when this page was written", notes, table=table)
 
 

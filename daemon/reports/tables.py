@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..store.records import Issue
 from . import formats
-from .briefing import Briefing
 from .formats import number, percent
 
 
@@ -19,10 +19,10 @@ class Table:
     tones: Mapping[int, str] = field(default_factory=dict)  # row: "spike", "low" or "fault"
 
 
-def intervals_table(briefing: Briefing) -> Table:
-    numbers = briefing.table()
-    columns = {"Time": [formats.clock(time, briefing.market.timezone) for time in numbers.index]}
-    for target in briefing.targets:
+def intervals_table(issue: Issue) -> Table:
+    numbers = issue.table()
+    columns = {"Time": [formats.clock(time, issue.market.timezone) for time in numbers.index]}
+    for target in issue.targets:
         name = target.target
         decimals = 1 if name == "price" else 0
         columns[name.capitalize()] = [number(v, decimals) for v in numbers[f"{name}_forecast"]]
@@ -30,7 +30,7 @@ def intervals_table(briefing: Briefing) -> Table:
             # The space keeps the load's two headers apart from the price's.
             key = label if name == "price" else f" {label}"
             columns[key] = [number(value) for value in numbers[f"{name}_{quantile}"]]
-        if name == "price" and briefing.forecast.risk:
+        if name == "price" and issue.forecast.risk:
             for kind in ("spike", "low"):
                 chances = numbers[f"p_{kind}"]
                 columns[kind.capitalize()] = [

@@ -7,8 +7,8 @@ from pricecast.arrays import Q05, Q95
 from pricecast.market import Market
 from pricecast.results import Forecast, Kind, Level, PriceWarning
 
+from ..store.records import Issue, TrackRecord
 from . import formats
-from .briefing import Briefing, Record
 from .formats import amount
 
 KINDS: tuple[Kind, ...] = ("spike", "low")
@@ -16,7 +16,7 @@ SPANS_IN_HEADLINE = 3
 
 
 @dataclass(frozen=True)
-class Notice:
+class WarningText:
     """A warning in words."""
 
     kind: Kind
@@ -63,13 +63,13 @@ def hours(warning: PriceWarning, market: Market) -> str:
     return formats.hours(warning.starts_at, warning.ends_at, market.timezone)
 
 
-def marks(briefing: Briefing) -> dict[str, str]:
+def marks(issue: Issue) -> dict[str, str]:
     """What a reader must know before trusting the numbers, by its one-word name."""
-    found = caveats(replay=briefing.replay, simulated=briefing.simulated)
-    if briefing.late and not briefing.replay:
+    found = caveats(replay=issue.replay, simulated=issue.simulated)
+    if issue.late and not issue.replay:
         found["late"] = "This forecast was made after the auction closed."
-    if briefing.degraded:
-        found["degraded"] = formats.sentence("; ".join(r.rstrip(".") for r in briefing.degraded))
+    if issue.degraded:
+        found["degraded"] = formats.sentence("; ".join(r.rstrip(".") for r in issue.degraded))
     return found
 
 
@@ -113,14 +113,14 @@ def _phrase(alike: Sequence[PriceWarning], market: Market) -> str:
     return f"{title(first)} {spans(alike, market)}, {peak} {unit(market)}, {chance} chance"
 
 
-def notices(briefing: Briefing, warnings: Sequence[PriceWarning]) -> list[Notice]:
+def describe_warnings(issue: Issue, warnings: Sequence[PriceWarning]) -> list[WarningText]:
     """Warnings before watches, and each level in the order of the day."""
     ordered = sorted(warnings, key=lambda warning: (warning.level != "warning", warning.starts_at))
-    market, price = briefing.market, briefing.forecast.price
+    market, price = issue.market, issue.forecast.price
     if price is None:
         return []
     return [
-        Notice(
+        WarningText(
             kind=warning.kind,
             level=warning.level,
             title=title(warning),
@@ -167,13 +167,13 @@ def _details(warning: PriceWarning, market: Market) -> dict[str, str]:
     return details
 
 
-def all_clear(briefing: Briefing) -> str:
+def all_clear(issue: Issue) -> str:
     """What to say when there is no warning to show."""
-    risk = briefing.forecast.risk
+    risk = issue.forecast.risk
     if risk is None:
         return "There is no price forecast for this day, so there can be no price warnings."
     return (
-        f"The chance of a price {_event('spike', risk.spike_above, briefing.market)} is at most "
+        f"The chance of a price {_event('spike', risk.spike_above, issue.market)} is at most "
         f"{formats.percent(max(risk.p_spike.max(), 0.01))} in any interval, and of one below "
         f"{formats.exact(risk.low_below)} at most {formats.percent(max(risk.p_low.max(), 0.01))}."
     )
@@ -192,16 +192,16 @@ def summary(target: Forecast, market: Market) -> str:
     )
 
 
-def issue_line(briefing: Briefing) -> str:
-    market = briefing.market
-    auction = market.auction_at(briefing.forecast.day)
+def issue_line(issue: Issue) -> str:
+    market = issue.market
+    auction = market.auction_at(issue.forecast.day)
     return (
-        f"Issued {formats.stamp(briefing.issued_at, market.timezone)} for the auction at "
+        f"Issued {formats.stamp(issue.issued_at, market.timezone)} for the auction at "
         f"{formats.clock(auction, market.timezone)}. Times are local ({market.timezone})."
     )
 
 
-def track_record(record: Record, kinds: Sequence[Kind] = KINDS) -> list[str]:
+def track_record(record: TrackRecord, kinds: Sequence[Kind] = KINDS) -> list[str]:
     if not record.days:
         return ["No record yet: no forecast for those days has an outcome."]
     lines = []
@@ -222,10 +222,10 @@ def track_record(record: Record, kinds: Sequence[Kind] = KINDS) -> list[str]:
     return [*lines, f"From {formats.count(record.days, 'day')} with an outcome{replays}."]
 
 
-def verdict(briefing: Briefing) -> str:
-    if briefing.forecast.price:
+def verdict(issue: Issue) -> str:
+    if issue.forecast.price:
         return "No warnings"
-    return "NO PRICE FORECAST" if "price" in briefing.forecast.failures else "Load forecast"
+    return "NO PRICE FORECAST" if "price" in issue.forecast.failures else "Load forecast"
 
 
 def chart_title(target: str, market: Market) -> str:

@@ -7,14 +7,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
+from importlib.util import find_spec
 from typing import Any, TypeVar
 
 import cloudpickle
-import distributed
 import structlog
 
+from pricecast.errors import PricecastError
+
 from .executor import POLL_SECONDS, Executor
-from .systemd import progress
+from .heartbeat import progress
 from .worker import run_pickled
 
 K = TypeVar("K")
@@ -28,6 +30,21 @@ CONNECT_SECONDS = 10
 _processes = Executor(workers=1)
 
 
+def make_executor(
+    workers: int | None = None,
+    scheduler_address: str | None = None,
+    stop: threading.Event | None = None,
+) -> Executor:
+    """Without an address, a local one."""
+    if scheduler_address is None:
+        return Executor(workers, stop)
+    if find_spec("distributed") is None:
+        raise PricecastError(
+            "scheduler_address needs Dask. Install Pricecast with its extra: pip install '.[dask]'."
+        )
+    return ClusterExecutor(scheduler_address, workers, stop)
+
+
 class ClusterExecutor(Executor):
     def __init__(self, address: str, workers: int | None, stop: threading.Event | None) -> None:
         super().__init__(workers, stop)
@@ -36,6 +53,8 @@ class ClusterExecutor(Executor):
     def run(
         self, tasks: Iterable[tuple[K, Callable[[], T]]], seconds: float = 3600
     ) -> Iterator[tuple[K, T | Exception]]:
+        import distributed
+
         waiting = iter(tasks)
         first = next(waiting, None)
         if first is None:

@@ -1,4 +1,4 @@
-"""Runs tasks in parallel: in local processes, or on a Dask cluster.
+"""Runs tasks in parallel, in local processes. `cluster` does the same on Dask.
 
 A task is a callable without arguments that pickles, carries all its inputs and returns all its
 results. It touches neither the database nor the state folder, so it can run anywhere, and again.
@@ -18,7 +18,7 @@ import structlog
 
 from pricecast.errors import PricecastError
 
-from .systemd import progress
+from .heartbeat import progress
 from .worker import HEARTBEAT, Worker, WorkerLost
 
 K = TypeVar("K")
@@ -138,22 +138,6 @@ class Executor:
             return self._idle.popitem()[0]
         except KeyError:
             return Worker()
-
-
-def make_executor(
-    workers: int | None = None,
-    scheduler_address: str | None = None,
-    stop: threading.Event | None = None,
-) -> Executor:
-    if scheduler_address is None:
-        return Executor(workers, stop)
-    try:
-        from .cluster import ClusterExecutor
-    except ImportError:
-        raise PricecastError(
-            "scheduler_address needs Dask. Install Pricecast with its extra: pip install '.[dask]'."
-        ) from None
-    return ClusterExecutor(scheduler_address, workers, stop)
 
 
 def _cores() -> int:

@@ -21,7 +21,7 @@ import psutil
 
 from pricecast.errors import PricecastError
 
-from .systemd import on_progress, progress
+from .heartbeat import on_progress, progress
 
 T = TypeVar("T")
 

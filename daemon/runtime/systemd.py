@@ -5,10 +5,11 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass
 
 import structlog
+
+from .heartbeat import on_progress
 
 log = structlog.get_logger()
 
@@ -29,24 +30,6 @@ def notify(state: str) -> None:
             channel.sendto(" ".join(state.splitlines()).encode(errors="replace"), address)
     except OSError as error:
         log.warning("cannot notify systemd", error=str(error))
-
-
-_listener: ContextVar[Callable[[], None] | None] = ContextVar("listener", default=None)
-
-
-def progress() -> None:
-    """Says that this thread's job has finished a step, or is waiting within a time limit."""
-    if listener := _listener.get():
-        listener()
-
-
-@contextmanager
-def on_progress(listener: Callable[[], None]) -> Iterator[None]:
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
 
 
 @dataclass(eq=False)

@@ -17,8 +17,8 @@ from functools import partial
 from multiprocessing.connection import Connection, Pipe
 
 from ..logs import configure_logging
+from .heartbeat import on_progress
 from .isolation import describe_exit, outcome_of
-from .systemd import on_progress
 
 # Markets are what runs in parallel. One thread each also makes sums the same on every machine.
 # The last keeps joblib from starting processes that a model's limits would not reach.

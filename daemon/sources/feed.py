@@ -46,23 +46,23 @@ def today_of(request: Pull) -> date:
 
 
 def pull_feeds(feeds: Sequence[Feed], settings: Remote, request: Pull) -> Iterator[Batch | Problem]:
-    visits = [Visit(feed, settings, request) for feed in feeds]
+    pulls = [FeedPull(feed, settings, request) for feed in feeds]
     # Every feed's newest days come before any older ones, in case the provider cuts the pull short.
     steps = sorted(
-        ((rank, visit) for visit in visits for rank in range(len(visit.windows))),
+        ((rank, pull) for pull in pulls for rank in range(len(pull.windows))),
         key=lambda step: step[0],
     )
     request.progress(0, len(steps))
-    for done, (rank, visit) in enumerate(steps, start=1):
-        if visit.failures_in_a_row < FAILURES and (batch := visit.ask(visit.windows[rank])):
+    for done, (rank, pull) in enumerate(steps, start=1):
+        if pull.failures_in_a_row < FAILURES and (batch := pull.ask(pull.windows[rank])):
             yield batch
         request.progress(done, len(steps))
-    for visit in visits:
-        if problem := visit.problem():
+    for pull in pulls:
+        if problem := pull.problem():
             yield problem
 
 
-class Visit:
+class FeedPull:
     """One feed during one pull."""
 
     def __init__(self, feed: Feed, settings: Remote, request: Pull) -> None:

@@ -11,7 +11,6 @@ from pricecast.data.history import History
 from pricecast.market import Market
 
 from ..config.settings import MarketConfig
-from .fallback import fall_back
 
 # By source, in the config's order, and then by series.
 Received = Mapping[str, Mapping[str, pd.Series]]
@@ -42,3 +41,14 @@ def merge_sources(received: Received, settings: MarketConfig) -> MarketData:
     table = pd.DataFrame(columns) if columns else pd.DataFrame(index=pd.DatetimeIndex([], tz="UTC"))
     table = table.sort_index().rename_axis("time")
     return MarketData(settings.market(infer_resolution(table)), table)
+
+
+def fall_back(primary: "pd.Series[float]", standby: "pd.Series[float]") -> "pd.Series[float]":
+    """Add the standby's values for the hours in which the primary has none.
+
+    Whole hours, so that an hourly value is never followed by another source's last three quarters.
+    """
+    primary, standby = primary.dropna(), standby.dropna()
+    covered = pd.DatetimeIndex(primary.index).floor("h")
+    wanted = ~pd.DatetimeIndex(standby.index).floor("h").isin(covered)
+    return pd.concat([primary, standby[wanted]]).sort_index()

@@ -11,7 +11,7 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Pull:
-    """One visit to a source."""
+    """One request for what is new at a source."""
 
     now: datetime
     timezone: str
@@ -30,7 +30,7 @@ class Batch:
     key: str  # a file, or a feed's series and window
     mark: str
     table: pd.DataFrame  # a sorted, unique UTC index named "time"; one float column a series
-    doubts: tuple[str, ...] = ()  # why the data looks wrong as a whole
+    warnings: tuple[str, ...] = ()  # why the data looks wrong as a whole
 
 
 @dataclass(frozen=True)

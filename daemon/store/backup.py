@@ -1,18 +1,15 @@
 """Dumps and restores Pricecast's schemas with PostgreSQL's own programs."""
 
-import os
 import shutil
 import subprocess
 import tempfile
 from importlib.resources import files
 from pathlib import Path
 
-from psycopg.conninfo import make_conninfo
-
 from pricecast.errors import PricecastError
 
 from ..config.credentials import scrub
-from .database import connection_parameters, driver, migrate, query, transaction
+from .database import client_login, driver, migrate, query, transaction
 from .embedded import program
 
 BUNDLED_VERSION = 16
@@ -56,12 +53,10 @@ def _has_schema(url: str) -> bool:
 
 
 def _run(name: str, url: str, *arguments: str) -> None:
-    parameters = connection_parameters(url)
-    # Every user of the machine can read a command line.
-    password = {"PGPASSWORD": parameters.pop("password")} if "password" in parameters else {}
+    conninfo, environment = client_login(url)
     done = subprocess.run(
-        [_find(name, url), "--no-password", f"--dbname={make_conninfo(**parameters)}", *arguments],
-        env=os.environ | password,
+        [_find(name, url), "--no-password", f"--dbname={conninfo}", *arguments],
+        env=environment,
         capture_output=True,
         text=True,
         errors="replace",

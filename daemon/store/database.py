@@ -1,5 +1,6 @@
 """Connections, migrations, locks and COPY."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -8,7 +9,7 @@ from typing import Any, TypeAlias
 
 import psycopg
 from psycopg import sql
-from psycopg.conninfo import conninfo_to_dict
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy import Connection, CursorResult, Engine, NullPool, Row, create_engine, text
 from sqlalchemy.exc import DBAPIError
 
@@ -51,6 +52,15 @@ def connection_parameters(url: str) -> dict[str, Any]:
         remember(str(password))
         given["password"] = password
     return {**CONNECTION_DEFAULTS, **given}
+
+
+def client_login(url: str) -> tuple[str, dict[str, str]]:
+    """The --dbname and the environment for psql, pg_dump and the like."""
+    parameters, environment = connection_parameters(url), dict(os.environ)
+    # Other users can read a command line, but not an environment.
+    if password := parameters.pop("password", None):
+        environment["PGPASSWORD"] = password
+    return make_conninfo(**parameters), environment
 
 
 def _connect(url: str) -> psycopg.Connection[Any]:

@@ -27,7 +27,7 @@ import psycopg
 
 from pricecast.errors import PricecastError
 
-from ..runtime.systemd import progress
+from ..runtime.heartbeat import progress
 
 PATIENCE_SECONDS = 120
 LOG_BYTES = 1_000_000

@@ -25,9 +25,7 @@ HEADLINE = ("kind", "level", "starts_at", "ends_at", "threshold", "probability",
 
 
 def latest_issue(db: Connection, market_id: int, day: date, replay: bool) -> AnyRow | None:
-    return query(
-        db,
-        """
+    statement = """
         SELECT i.*, ARRAY(
             SELECT unnest(degraded) FROM pricecast.forecasts WHERE issue_id = i.id
             UNION SELECT format('no %s forecast: %s', key, value) FROM jsonb_each_text(failures)
@@ -35,11 +33,13 @@ def latest_issue(db: Connection, market_id: int, day: date, replay: bool) -> Any
         FROM pricecast.issues i
         WHERE market_id = :id AND delivery_day = :day AND (mode = 'replay') = :replay
         ORDER BY revision DESC LIMIT 1
-        """,
-        id=market_id,
-        day=day,
-        replay=replay,
-    ).first()
+    """
+    return query(db, statement, id=market_id, day=day, replay=replay).first()
+
+
+def has_issues(db: Connection, market_id: int) -> bool:
+    statement = "SELECT true FROM pricecast.issues WHERE market_id = :id LIMIT 1"
+    return bool(query(db, statement, id=market_id).scalar())
 
 
 def write_issue(
@@ -62,16 +62,11 @@ def write_issue(
     ):
         return None
     is_current = not (replay and latest_issue(db, market_id, result.day, replay=False))
-    earlier = query(
-        db,
-        """
+    statement = """
         UPDATE pricecast.issues SET is_current = is_current AND NOT :displaced
         WHERE market_id = :id AND delivery_day = :day RETURNING revision
-        """,
-        id=market_id,
-        day=result.day,
-        displaced=is_current,
-    )
+    """
+    earlier = query(db, statement, id=market_id, day=result.day, displaced=is_current)
     issue_id = insert(
         db,
         "issues",
@@ -199,9 +194,7 @@ def _write_warning(db: Connection, issue_id: int, warning: PriceWarning) -> None
 
 
 def _retire_warnings(db: Connection, issue_id: int) -> None:
-    query(
-        db,
-        """
+    statement = """
         UPDATE pricecast.warnings w SET status = CASE
             WHEN EXISTS (
                 SELECT FROM pricecast.warnings n WHERE n.issue_id = :id AND n.kind = w.kind
@@ -210,6 +203,5 @@ def _retire_warnings(db: Connection, issue_id: int) -> None:
         FROM pricecast.issues earlier JOIN pricecast.issues latest USING (market_id, delivery_day)
         WHERE latest.id = :id AND earlier.id = w.issue_id AND earlier.id <> :id
             AND (earlier.mode = 'replay') = (latest.mode = 'replay') AND w.status <> 'superseded'
-        """,
-        id=issue_id,
-    )
+    """
+    query(db, statement, id=issue_id)

@@ -31,18 +31,19 @@ def read_marks(db: Connection, source_id: int) -> dict[str, str]:
 
 def write_batch(db: Connection, source_id: int, batch: Batch, timezone: str, now: datetime) -> int:
     """Store the batch's mark and its new or revised values, and return how many those are."""
-    query(
-        db,
-        """
+    statement = """
         INSERT INTO pricecast.batches (source_id, key, mark, doubts, received_at)
         VALUES (:id, :key, :mark, :doubts, :now)
         ON CONFLICT (source_id, key)
         DO UPDATE SET mark = :mark, doubts = :doubts, received_at = :now
-        """,
+    """
+    query(
+        db,
+        statement,
         id=source_id,
         key=json.dumps(batch.key),  # a file's name need not be valid text
         mark=batch.mark,
-        doubts=[storable(doubt) for doubt in batch.doubts],
+        doubts=[storable(warning) for warning in batch.warnings],
         now=now,
     )
     if batch.table.empty:
@@ -60,18 +61,15 @@ def write_batch(db: Connection, source_id: int, batch: Batch, timezone: str, now
         copy(db, "observations", COLUMNS, rows)
         count += len(values)
     if count:
-        query(
-            db,
-            """
+        statement = """
             UPDATE pricecast.markets SET data_version = data_version + 1
             WHERE id = (SELECT market_id FROM pricecast.sources WHERE id = :id)
-            """,
-            id=source_id,
-        )
+        """
+        query(db, statement, id=source_id)
     return count
 
 
-def record_visit(
+def record_pull(
     db: Connection,
     market_id: int,
     source_id: int,

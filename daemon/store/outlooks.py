@@ -24,23 +24,16 @@ def write_outlook(
     lock_market(db, market_id)
     days = outlook.times.tz_convert(market.timezone).date
     keys = {"market_id": market_id, "first_day": days[0], "mode": mode}
-    query(
-        db,
-        """
+    statement = """
         DELETE FROM pricecast.outlooks
         WHERE market_id = :market_id AND first_day = :first_day AND mode = :mode
-        """,
-        **keys,
-    )
-    kept = query(
-        db,
-        """
+    """
+    query(db, statement, **keys)
+    statement = """
         UPDATE pricecast.outlooks SET is_current = :replay AND mode <> 'replay'
         WHERE market_id = :id AND is_current RETURNING is_current
-        """,
-        id=market_id,
-        replay=mode == "replay",
-    ).scalar()
+    """
+    kept = query(db, statement, id=market_id, replay=mode == "replay").scalar()
     outlook_id = insert(
         db,
         "outlooks",

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Any
 
 from sqlalchemy import Connection
 
-from .database import query
+from .database import AnyRow, query
 from .issues import latest_issue
 
 
@@ -35,18 +36,13 @@ class Progress:
 
 
 def read_progress(db: Connection, market_id: int) -> Progress:
-    found = query(
-        db,
-        """
+    statement = """
         SELECT name, day, data_version, attempted_at, error
         FROM pricecast.jobs WHERE market_id = :id
-        """,
-        id=market_id,
-    )
+    """
+    found = query(db, statement, id=market_id)
     jobs = {name: Attempt(*rest) for name, *rest in found}
-    facts = query(
-        db,
-        """
+    statement = """
         SELECT data_version,
             EXISTS (
                 SELECT FROM pricecast.sources s WHERE market_id = :id AND (
@@ -65,9 +61,8 @@ def read_progress(db: Connection, market_id: int) -> Progress:
                     AND cleared_at IS NULL AND retrained_at IS NULL
             ) AS drifted
         FROM pricecast.markets WHERE id = :id
-        """,
-        id=market_id,
-    )
+    """
+    facts = query(db, statement, id=market_id)
     day = jobs.get("forecast", Attempt()).day
     issue = latest_issue(db, market_id, day, replay=False) if day else None
     return Progress(
@@ -80,16 +75,11 @@ def read_progress(db: Connection, market_id: int) -> Progress:
 
 def expect_forecasts(db: Connection, market_id: int, after: date, overdue_at: datetime) -> None:
     """From a market's first live start, every later day is owed a forecast."""
-    query(
-        db,
-        """
+    statement = """
         INSERT INTO pricecast.jobs (market_id, name, day, overdue_at)
         VALUES (:id, 'forecast', :day, :overdue_at) ON CONFLICT DO NOTHING
-        """,
-        id=market_id,
-        day=after,
-        overdue_at=overdue_at,
-    )
+    """
+    query(db, statement, id=market_id, day=after, overdue_at=overdue_at)
 
 
 def forget_jobs(db: Connection, market_id: int, jobs: Sequence[str]) -> None:
@@ -111,15 +101,38 @@ def record_attempt(
         outcome = "failed_at = :attempted_at, overdue_at = least(overdue_at, :overdue_at)"
     else:
         outcome = "succeeded_at = :attempted_at, overdue_at = :overdue_at"
-    query(
-        db,
-        f"""
+    statement = f"""
         UPDATE pricecast.jobs SET day = :day, data_version = :data_version,
             attempted_at = :attempted_at, error = :error, {outcome}
         WHERE market_id = :id AND name = :job
-        """,
-        id=market_id,
-        job=job,
-        overdue_at=overdue_at,
-        **vars(attempt),
-    )
+    """
+    query(db, statement, id=market_id, job=job, overdue_at=overdue_at, **vars(attempt))
+
+
+def read_overdue(db: Connection, market_id: int, now: datetime) -> Sequence[AnyRow]:
+    """Stale sources and failing jobs, each as condition, name and detail."""
+    statement = """
+        SELECT 'stale' AS condition, name,
+            concat_ws(' ', error, CASE WHEN data_overdue_at <= :now THEN newest END) AS detail
+        FROM pricecast.sources
+        WHERE market_id = :id AND rank IS NOT NULL AND least(overdue_at, data_overdue_at) <= :now
+        UNION ALL
+        SELECT 'failing', name, error FROM pricecast.jobs
+        WHERE market_id = :id AND name NOT IN ('pull', 'forecast')
+            AND error IS NOT NULL AND overdue_at <= :now
+    """
+    return query(db, statement, id=market_id, now=now).all()
+
+
+def health_rows(db: Connection, markets: list[str]) -> list[dict[str, Any]]:
+    """The rows of dispatch.health for these markets. One that has never run is overdue."""
+    statement = """
+        SELECT * FROM dispatch.health WHERE market = ANY(:names)
+        UNION ALL
+        SELECT name, 'job', 'pull', NULL, NULL, NULL, now(), true,
+            'Never run. Start `pricecast serve`, or try `pricecast run`.'
+        FROM unnest(CAST(:names AS text[])) AS name
+        WHERE name NOT IN (SELECT market FROM dispatch.health h WHERE h.name = 'pull')
+        ORDER BY market, kind DESC, name
+    """
+    return [dict(row) for row in query(db, statement, names=markets).mappings()]

@@ -23,12 +23,13 @@ def write_actuals(db: Connection, market_id: int, market: Market, actuals: pd.Da
     """`actuals` is all of them: `price` and `load` by interval. Changed days are scored again."""
     actuals = actuals.reindex(columns=["price", "load"]).dropna(how="all")
     actuals = actuals.assign(minutes=24 * 60 // market.slots)
-    query(
-        db,
-        """
+    statement = """
         UPDATE pricecast.issues SET scored = false
         WHERE market_id = :id AND delivery_day = ANY(CAST(:days AS date[]))
-        """,
+    """
+    query(
+        db,
+        statement,
         id=market_id,
         days=_replace(db, "actuals", ACTUALS, market_id, market, actuals),
     )

@@ -18,18 +18,15 @@ QUANTILE_MEASURES = ("pinball", "coverage", "width")
 def score_issues(db: Connection, market_id: int) -> None:
     """Score whatever is new, or has new actuals."""
     lock_market(db, market_id)
-    forecasts = query(
-        db,
-        """
+    statement = """
         WITH due AS (
             UPDATE pricecast.issues SET scored = true WHERE market_id = :id AND NOT scored
             RETURNING id, market_id, delivery_day, minutes
         )
         SELECT f.id, f.issue_id, f.target, f.model, due.market_id, due.delivery_day, due.minutes
         FROM due JOIN pricecast.forecasts f ON f.issue_id = due.id
-        """,
-        id=market_id,
-    )
+    """
+    forecasts = query(db, statement, id=market_id)
     for forecast in forecasts.all():
         frame = _with_actuals(db, forecast)
         actuals = [None if np.isnan(value) else value for value in frame["actual"]]
@@ -48,26 +45,19 @@ def score_issues(db: Connection, market_id: int) -> None:
 
 def daily_scores(db: Connection, market_id: int, target: str, days: int) -> pd.DataFrame:
     """The newest live scores of the issued forecast, oldest first."""
-    found = query(
-        db,
-        """
+    statement = """
         SELECT s.mae, s.coverage FROM pricecast.current_forecasts f
         JOIN pricecast.scores s USING (forecast_id, model)
         WHERE f.market_id = :id AND f.target = :target AND f.mode = 'live'
         ORDER BY f.delivery_day DESC LIMIT :days
-        """,
-        id=market_id,
-        target=target,
-        days=days,
-    )
+    """
+    found = query(db, statement, id=market_id, target=target, days=days)
     return pd.DataFrame(found.all()[::-1], columns=["mae", "coverage"], dtype=float)
 
 
 def _with_actuals(db: Connection, forecast: AnyRow) -> pd.DataFrame:
     """The market may have changed resolution since, so actuals are matched by their overlap."""
-    rows = query(
-        db,
-        f"""
+    statement = f"""
         SELECT v.interval_start, v.point, v.quantiles, (
             SELECT avg(a.{forecast.target}) FROM pricecast.actuals a
             WHERE a.market_id = :market_id AND a.delivery_day = :day
@@ -77,7 +67,10 @@ def _with_actuals(db: Connection, forecast: AnyRow) -> pd.DataFrame:
             HAVING sum(a.minutes) >= :minutes
         ) AS actual
         FROM pricecast.intervals v WHERE v.forecast_id = :id ORDER BY v.position
-        """,
+    """
+    rows = query(
+        db,
+        statement,
         id=forecast.id,
         market_id=forecast.market_id,
         day=forecast.delivery_day,
@@ -93,15 +86,16 @@ def _with_actuals(db: Connection, forecast: AnyRow) -> pd.DataFrame:
 
 def _day_is_in(db: Connection, forecast: AnyRow, last_interval: pd.Timestamp) -> bool:
     """Whether the series has reached the day's end. Half a day's load would flatter its score."""
+    statement = f"""
+        SELECT EXISTS (
+            SELECT FROM pricecast.actuals WHERE market_id = :id
+                AND interval_start >= :last_hour AND {forecast.target} IS NOT NULL
+        )
+    """
     return bool(
         query(
             db,
-            f"""
-            SELECT EXISTS (
-                SELECT FROM pricecast.actuals WHERE market_id = :id
-                    AND interval_start >= :last_hour AND {forecast.target} IS NOT NULL
-            )
-            """,
+            statement,
             id=forecast.market_id,
             last_hour=last_interval - pd.Timedelta(minutes=60 - forecast.minutes),
         ).scalar()

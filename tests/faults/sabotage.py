@@ -14,7 +14,7 @@ import numpy as np
 from pricecast.models.linear import Linear
 from tests.faults.site import FileClock
 
-SOUND = {"fit": Linear.fit, "predict": Linear.predict}
+ORIGINAL = {"fit": Linear.fit, "predict": Linear.predict}
 FAULTS = {
     "hangs": lambda: time.sleep(3600),
     "crashes": lambda: os.kill(os.getpid(), signal.SIGKILL),
@@ -34,10 +34,10 @@ class SabotagingClock(FileClock):
             with self.fits.open("a") as file:
                 print(day, file=file)
             FAULTS.get(self.fault, lambda: None)()
-            SOUND["fit"](model, known, day)
+            ORIGINAL["fit"](model, known, day)
 
         def predict(model, known, day):
-            made = SOUND["predict"](model, known, day)
+            made = ORIGINAL["predict"](model, known, day)
             spoilt = self.fault == "returns NaN"
             return replace(made, point=made.point * np.nan) if spoilt else made
 

@@ -12,7 +12,7 @@ import pytest
 
 from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.jobs.backtests import Backtest, read_data, run_backtests
-from pricecast_daemon.runtime.executor import make_executor
+from pricecast_daemon.runtime.cluster import make_executor
 from tests.faults.site import DAY, Site
 from tests.support.waiting import eventually
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from pricecast_daemon.runtime.executor import make_executor
+from pricecast_daemon.runtime.cluster import make_executor
 from tests.faults.sabotage import SabotagingClock
 from tests.faults.site import DAY, STAFF
 

@@ -9,7 +9,7 @@ from pricecast.simulation import simulate
 from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.demo import published
 from pricecast_daemon.jobs import run_once
-from pricecast_daemon.jobs.context import enrol
+from pricecast_daemon.jobs.context import register_markets
 from pricecast_daemon.service import Service
 
 DAY = date(2025, 2, 12)  # a Wednesday, with an evening spike
@@ -64,7 +64,7 @@ class Site:
             service.tick()
 
     def run(self, day=None):
-        [context] = enrol(self.config, self.db.url, self.clock, ["m"])
+        [context] = register_markets(self.config, self.db.url, self.clock, ["m"])
         run = run_once.Run.of(context, self.executor, day)
         run_once.cycle([run])
         return run

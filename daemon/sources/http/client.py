@@ -17,7 +17,7 @@ from pricecast.errors import PricecastError
 
 from ...config.credentials import scrub
 from ...config.sources import Web
-from ...runtime import systemd
+from ...runtime import heartbeat
 from ..errors import BadReply, SourceDown
 from . import pacing
 from .pacing import Rate
@@ -116,12 +116,12 @@ class Client:
         pacer = pacing.pacer_of(self.provider.name, host, self.state_dir)
         own_rate = self.settings.requests_per_minute
         rates = [Rate(own_rate)] if own_rate else request.rates or self.provider.rates
-        if wait := pacer.take_turn(rates, request.cost):
+        if wait := pacer.acquire(rates, request.cost):
             raise SourceDown(
                 f"{host} takes no more requests for {math.ceil(wait / 60)} minutes. "
                 "The first pull after that carries on."
             )
-        systemd.progress()
+        heartbeat.progress()
         try:
             reply, retry_after = self._send(outgoing, host)
         except (httpx.HTTPError, httpx.InvalidURL) as error:

@@ -39,17 +39,17 @@ class Pacer:
         with self._open_book() as book:
             book.setdefault(HOLD, []).append([time.time() + seconds, 0])
 
-    def take_turn(self, rates: Sequence[Rate], cost: float) -> float:
+    def acquire(self, rates: Sequence[Rate], cost: float) -> float:
         """Wait until a request may go and return 0, or return the wait if it is too long."""
         with self._open_book() as book:
             now = time.time()
             holds = [until for until, _ in book.get(HOLD, [])]
-            turn = max([now, *holds, *(_free_at(book, rate, cost) for rate in rates)])
-            if turn - now > LONGEST_WAIT:
-                return turn - now
+            start = max([now, *holds, *(_free_at(book, rate, cost) for rate in rates)])
+            if start - now > LONGEST_WAIT:
+                return start - now
             for rate in rates:
-                book.setdefault(str(rate), []).append([turn + rate.seconds * MARGIN, cost])
-        sleep(turn - now)
+                book.setdefault(str(rate), []).append([start + rate.seconds * MARGIN, cost])
+        sleep(start - now)
         return 0
 
     @contextmanager

@@ -24,7 +24,7 @@ def pricecast(tmp_path, monkeypatch, capfd, executor):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("PRICECAST_CONFIG", raising=False)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
-    monkeypatch.setattr("pricecast_daemon.cli.cycle._workers", lambda: nullcontext(executor))
+    monkeypatch.setattr("pricecast_daemon.cli.cycle.workers", lambda: nullcontext(executor))
 
     def pricecast(*arguments):
         monkeypatch.setattr(sys, "argv", ["pricecast", *map(str, arguments)])
@@ -74,7 +74,7 @@ def test_run_says_what_takes_long_and_trains_slow_members_only_when_asked(
     base = MARKET.replace('["naive"]', '["naive", "emd_qrf"]')
     site = Site(tmp_path, database, None, base=base).at(DAY, "11:00")
     monkeypatch.setattr("pricecast_daemon.jobs.context.utc_now", site.clock)
-    monkeypatch.setattr("pricecast_daemon.cli.waiting.FIRST_WORD_SECONDS", 0.02)
+    monkeypatch.setattr("pricecast_daemon.cli.progress.FIRST_LINE_SECONDS", 0.02)
     trained = "SELECT day FROM pricecast.jobs WHERE name = 'slow members'"
     assert pricecast("run")[0] == 0
     assert "m: forecasting." in pricecast.stderr

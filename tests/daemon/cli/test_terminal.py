@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from pricecast_daemon.cli import terminal
-from tests.support.briefings import BERLIN, HOSTILE, backtest_frame, briefing
+from tests.support.forecasts import BERLIN, HOSTILE, backtest_frame, make_issue
 
 FINE = {
     "market": "de",
@@ -35,7 +35,7 @@ def strict_json(capsys):
 
 def test_a_day_fits_eighty_columns_and_ends_with_its_warnings(capsys):
     path = "/a  long/" + "folder/" * 20 + "mail.eml"
-    day = briefing({17: 3000}, day=date(2025, 10, 26), replay=True)
+    day = make_issue({17: 3000}, day=date(2025, 10, 26), replay=True)
     terminal.print_days([day], notes={"email": path})
     lines = words_by_line(capsys)
     row = lines.index("17:00 3,000.0 2,967 3,033 >99% - 60,000 58,355 61,645")
@@ -46,7 +46,7 @@ def test_a_day_fits_eighty_columns_and_ends_with_its_warnings(capsys):
 
 
 def test_days_as_json(capsys):
-    days = [briefing({17: 300}), briefing(targets=["load"], name="cn")]
+    days = [make_issue({17: 300}), make_issue(targets=["load"], name="cn")]
     terminal.print_days(days, as_json=True, notes={"email": "mail.eml"})
     document = strict_json(capsys)
     priced, unpriced = document["forecasts"]
@@ -84,7 +84,7 @@ def test_status_says_what_is_overdue(capsys):
 
 
 def test_names_cannot_drive_the_terminal(capsys):
-    terminal.print_days([briefing(market=replace(BERLIN, currency="[/x]"), name=HOSTILE)])
+    terminal.print_days([make_issue(market=replace(BERLIN, currency="[/x]"), name=HOSTILE)])
     terminal.print_status([STALE | {"market": HOSTILE, "name": HOSTILE}])
     printed = capsys.readouterr().out
     assert not set(printed) & {"\x1b", "\r"}

@@ -7,7 +7,7 @@ import pytest
 from pricecast.errors import PricecastError
 from pricecast_daemon.config.credentials import read_secret, remember_url, require_secret, scrub
 from pricecast_daemon.jobs import pull
-from pricecast_daemon.jobs.context import enrol
+from pricecast_daemon.jobs.context import register_markets
 from tests.support.site import Site
 
 
@@ -89,7 +89,7 @@ def test_a_source_that_crashes_does_not_pass_its_secret_on(tmp_path, database, m
     monkeypatch.setenv("PRICECAST_ENTSOE_TOKEN", "token-of-the-crash")
     monkeypatch.setattr(pull, "build_source", crash)
     site = Site(tmp_path, database, executor=None)
-    [context] = enrol(site.config, database.url, site.clock, ["m"])
+    [context] = register_markets(site.config, database.url, site.clock, ["m"])
     with pytest.raises(PricecastError, match="rejected") as raised:
         pull.pull(context)
     stored = database.value("SELECT last_error FROM dispatch.health WHERE kind = 'source'")

@@ -166,7 +166,7 @@ def test_two_weeks_of_history_give_a_degraded_forecast(site):
 def test_a_market_with_one_target_gets_that_forecast(site, series, counts):
     site = site()
     site.table = site.table[[series]]
-    assert not site.at(DAY, "11:00").run().turn.failures
+    assert not site.at(DAY, "11:00").run().runner.failures
     count = "SELECT count(*) FROM dispatch.{}_forecast WHERE NOT degraded".format
     assert (site.db.value(count("price")), site.db.value(count("load"))) == counts
 

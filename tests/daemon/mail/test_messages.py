@@ -11,16 +11,16 @@ from PIL import Image, ImageColor
 
 from pricecast_daemon import mail
 from pricecast_daemon.reports import palette
-from pricecast_daemon.reports.briefing import Record, Tally
-from tests.support.briefings import BERLIN, DAY, HOSTILE, briefing, day_forecast
+from pricecast_daemon.store.records import Tally, TrackRecord
+from tests.support.forecasts import BERLIN, DAY, HOSTILE, day_forecast, make_issue
 
 NOW = datetime(2025, 1, 14, 10, tzinfo=UTC)
 EVENING = {17: 300, 18: 250}
 
 
-def received(letter, message_id="<1@example.org>", thread=()):
-    """The letter as a mail client reads it."""
-    wire = letter.to_email(
+def received(message, message_id="<1@example.org>", thread=()):
+    """The message as a mail client reads it."""
+    wire = message.to_email(
         sender="pricecast@example.org",
         to=["dispatch@example.org"],
         message_id=message_id,
@@ -33,19 +33,19 @@ def received(letter, message_id="<1@example.org>", thread=()):
     return message_from_bytes(wire, policy=policy.default)
 
 
-def part(message, content_type):
-    (found,) = (part for part in message.walk() if part.get_content_type() == content_type)
+def part(mailed, content_type):
+    (found,) = (part for part in mailed.walk() if part.get_content_type() == content_type)
     return found
 
 
-def attached_rows(message):
-    return list(csv.DictReader(io.StringIO(part(message, "text/csv").get_content())))
+def attached_rows(mailed):
+    return list(csv.DictReader(io.StringIO(part(mailed, "text/csv").get_content())))
 
 
 @pytest.fixture(scope="module")
 def warning():
-    record = Record(80, (Tally("spike", "warning", 7, 2), Tally("spike", "watch", 1, 3)), 1, 5)
-    return mail.day_letter(briefing(EVENING), record)
+    record = TrackRecord(80, (Tally("spike", "warning", 7, 2), Tally("spike", "watch", 1, 3)), 1, 5)
+    return mail.day_message(make_issue(EVENING), record)
 
 
 def test_the_subject_is_enough_to_act_on(warning):
@@ -65,9 +65,9 @@ def test_both_bodies_give_the_reason_the_load_and_the_record(warning, content_ty
 
 
 def test_the_chart_is_inline_and_flags_the_warned_hours(warning):
-    message = received(warning)
-    chart = part(message, "image/png")
-    assert f'src="cid:{chart["Content-ID"][1:-1]}"' in part(message, "text/html").get_content()
+    mailed = received(warning)
+    chart = part(mailed, "image/png")
+    assert f'src="cid:{chart["Content-ID"][1:-1]}"' in part(mailed, "text/html").get_content()
     picture = Image.open(io.BytesIO(chart.get_content())).convert("RGB")
     red = ImageColor.getrgb(palette.KIND["spike"])
     foot = int(picture.height * 0.895)
@@ -105,15 +105,15 @@ def test_the_webhook_payload_is_json_with_the_same_facts(warning):
     ],
 )  # fmt: skip
 def test_the_subject_leads_with_the_gravest_news(prices, news):
-    assert news in mail.day_letter(briefing(prices), Record()).subject
+    assert news in mail.day_message(make_issue(prices), TrackRecord()).subject
 
 
 def test_watches_below_the_lowest_level_raise_no_mail_but_are_not_called_quiet():
-    day = briefing({18: 190})
+    day = make_issue({18: 190})
     assert mail.warnings_to_send(day.forecast.warnings, "warning") == ()
-    letter = mail.day_letter(day, Record(), "warning")
-    assert letter.payload["event"] == "summary"
-    assert "at most 31%" in letter.text
+    message = mail.day_message(day, TrackRecord(), "warning")
+    assert message.payload["event"] == "summary"
+    assert "at most 31%" in message.text
 
 
 @pytest.mark.parametrize(
@@ -136,37 +136,39 @@ def test_only_a_change_that_matters_counts(before, after, changed):
 
 def test_an_update_follows_in_the_thread_and_says_what_changed():
     previous = day_forecast({8: 300, **EVENING}).warnings
-    letter = mail.day_letter(briefing({13: -50, 17: 300}), Record(), previous=previous)
+    message = mail.day_message(make_issue({13: -50, 17: 300}), TrackRecord(), previous=previous)
     thread = [f"<{digit * 90}@example.org>" for digit in "12"]
-    message = received(letter, "<3@example.org>", thread)
-    assert message["In-Reply-To"] == thread[1]
-    assert message["References"].split() == thread
-    assert "UPDATED" in message["Subject"]
-    assert "Withdrawn: Price spike warning 08:00-09:00" in letter.text
-    assert "New: Negative price warning 13:00-14:00" in letter.text
-    assert "Changed: Price spike warning 17:00-18:00" in letter.text
-    assert "Was: Price spike warning 17:00-19:00" in letter.text
+    mailed = received(message, "<3@example.org>", thread)
+    assert mailed["In-Reply-To"] == thread[1]
+    assert mailed["References"].split() == thread
+    assert "UPDATED" in mailed["Subject"]
+    assert "Withdrawn: Price spike warning 08:00-09:00" in message.text
+    assert "New: Negative price warning 13:00-14:00" in message.text
+    assert "Changed: Price spike warning 17:00-18:00" in message.text
+    assert "Was: Price spike warning 17:00-19:00" in message.text
 
 
 def test_a_withdrawal_names_the_hours_that_are_clear_again():
-    letter = mail.day_letter(briefing(), Record(), previous=day_forecast(EVENING).warnings)
-    assert letter.subject == "de Wed 2025-01-15: WITHDRAWN Price spike warning 17:00-19:00"
+    message = mail.day_message(make_issue(), TrackRecord(), previous=day_forecast(EVENING).warnings)
+    assert message.subject == "de Wed 2025-01-15: WITHDRAWN Price spike warning 17:00-19:00"
 
 
 def test_a_warning_that_falls_to_an_unmailed_watch_is_shown_as_lowered():
     previous = day_forecast({18: 300}).warnings
-    letter = mail.day_letter(briefing({18: 190}), Record(), "warning", previous)
-    assert "WITHDRAWN Price spike warning" in letter.subject
-    assert "Changed: Price spike watch 18:00-19:00" in letter.text
+    message = mail.day_message(make_issue({18: 190}), TrackRecord(), "warning", previous)
+    assert "WITHDRAWN Price spike warning" in message.subject
+    assert "Changed: Price spike watch 18:00-19:00" in message.text
 
 
 def test_marks_lead_the_subject_and_are_explained():
-    day = briefing(EVENING, replay=True, simulated=True)
+    day = make_issue(EVENING, replay=True, simulated=True)
     price = replace(day.forecast.price, degraded=("wind_forecast is missing",))
-    letter = mail.day_letter(replace(day, forecast=replace(day.forecast, price=price)), Record())
-    assert letter.subject.startswith("[simulated] [replay] [degraded] de ")
-    assert "wind_forecast is missing" in letter.text
-    assert "wind_forecast is missing" in letter.html
+    message = mail.day_message(
+        replace(day, forecast=replace(day.forecast, price=price)), TrackRecord()
+    )
+    assert message.subject.startswith("[simulated] [replay] [degraded] de ")
+    assert "wind_forecast is missing" in message.text
+    assert "wind_forecast is missing" in message.html
 
 
 @pytest.mark.parametrize(
@@ -178,62 +180,62 @@ def test_marks_lead_the_subject_and_are_explained():
 )
 def test_clock_change_days_keep_every_interval(day, resolution, rows, hours):
     market = replace(BERLIN, resolution=resolution)
-    letter = mail.day_letter(briefing({1: 300, 2: 300}, market, day), Record())
-    assert hours in letter.subject
-    assert len({row["local_time"] for row in attached_rows(received(letter))}) == rows
+    message = mail.day_message(make_issue({1: 300, 2: 300}, market, day), TrackRecord())
+    assert hours in message.subject
+    assert len({row["local_time"] for row in attached_rows(received(message))}) == rows
 
 
 def test_the_doubled_hour_is_named_by_its_zone():
-    letter = mail.day_letter(briefing({2: 300}, day=date(2025, 10, 26)), Record())
-    assert "02:00 CEST-03:00" in letter.subject
+    message = mail.day_message(make_issue({2: 300}, day=date(2025, 10, 26)), TrackRecord())
+    assert "02:00 CEST-03:00" in message.subject
 
 
 @pytest.mark.parametrize(("target", "lacking"), [("price", "load"), ("load", "price")])
 def test_a_market_with_one_target_gets_its_chart_and_columns(target, lacking):
-    letter = mail.day_letter(briefing(EVENING, targets=[target]), Record())
-    columns = attached_rows(received(letter))[0]
+    message = mail.day_message(make_issue(EVENING, targets=[target]), TrackRecord())
+    columns = attached_rows(received(message))[0]
     assert f"{target}_forecast" in columns
     assert f"{lacking}_forecast" not in columns
-    assert f"{lacking.capitalize()}:" not in letter.text
+    assert f"{lacking.capitalize()}:" not in message.text
 
 
 @pytest.mark.parametrize("name", [HOSTILE, "=?utf-8?q?a=0D=0ABcc:_x@example.org?=", "甘肃" * 300])
 def test_names_stay_text(name):
     market = replace(BERLIN, currency="<b>$x^</b>")
-    letters = [
-        mail.day_letter(briefing(EVENING, market, name=name), Record()),
-        mail.no_forecast_letter(name, market, DAY, name),
-        mail.alert_letter(name, name, name, NOW),
-        mail.recovery_letter(name, name, NOW, NOW),
+    messages = [
+        mail.day_message(make_issue(EVENING, market, name=name), TrackRecord()),
+        mail.no_forecast_message(name, market, DAY, name),
+        mail.alert_message(name, name, name, NOW),
+        mail.recovery_message(name, name, NOW, NOW),
     ]
-    for letter in letters:
-        message = received(letter)
-        assert message["Bcc"] is None
-        assert message["Subject"] == letter.subject
-        assert letter.subject.isprintable()
-        assert "<script" not in letter.html
-        assert "<b>$x" not in letter.html
-    table = part(received(letters[0]), "text/csv")
+    for message in messages:
+        mailed = received(message)
+        assert mailed["Bcc"] is None
+        assert mailed["Subject"] == message.subject
+        assert message.subject.isprintable()
+        assert "<script" not in message.html
+        assert "<b>$x" not in message.html
+    table = part(received(messages[0]), "text/csv")
     assert not set(table.get_filename()) & set('/\\<>"\r\n')
     assert "=" not in table.get_content()
 
 
 def test_no_forecast_says_why_and_when_the_auction_closes():
-    letter = mail.no_forecast_letter("de", BERLIN, DAY, "no prices since Monday")
-    assert letter.subject == "de Wed 2025-01-15: NO FORECAST"
-    assert "no prices since Monday" in letter.text
-    assert "2025-01-14 12:00 CET" in letter.text
+    message = mail.no_forecast_message("de", BERLIN, DAY, "no prices since Monday")
+    assert message.subject == "de Wed 2025-01-15: NO FORECAST"
+    assert "no prices since Monday" in message.text
+    assert "2025-01-14 12:00 CET" in message.text
 
 
 def test_operators_can_tell_an_alert_from_its_end_and_from_a_test():
-    letters = [
-        mail.alert_letter("de", "source smard is stale", "Nothing since 06:00", NOW),
-        mail.recovery_letter("de", "source smard is stale", NOW, NOW),
-        mail.trial_letter(),
+    messages = [
+        mail.alert_message("de", "source smard is stale", "Nothing since 06:00", NOW),
+        mail.recovery_message("de", "source smard is stale", NOW, NOW),
+        mail.sample_message(),
     ]
-    assert [received(letter)["Subject"] for letter in letters] == [
+    assert [received(message)["Subject"] for message in messages] == [
         "Pricecast de ALERT: source smard is stale",
         "Pricecast de RECOVERED: source smard is stale",
         "Pricecast test message",
     ]
-    assert "Nothing since 06:00" in letters[0].text
+    assert "Nothing since 06:00" in messages[0].text

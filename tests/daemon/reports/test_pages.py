@@ -6,11 +6,12 @@ import pytest
 
 from pricecast.errors import PricecastError
 from pricecast_daemon import mail
-from pricecast_daemon.reports import pages, queries
-from pricecast_daemon.reports.briefing import Record, Tally
+from pricecast_daemon.reports import pages
+from pricecast_daemon.store import issue_queries
+from pricecast_daemon.store.records import Tally, TrackRecord
 from tests.support import browser
-from tests.support.briefings import BERLIN, DAY, HOSTILE, backtest_frame, briefing
-from tests.support.desk import Desk
+from tests.support.forecasts import BERLIN, DAY, HOSTILE, backtest_frame, make_issue
+from tests.support.stored_market import StoredMarket
 
 PHONE, DESKTOP = 360, 1280
 
@@ -21,23 +22,23 @@ def days_before(days):
 
 @pytest.fixture(scope="module")
 def shown(postgres, tmp_path_factory):
-    desk = Desk(postgres.create(), HOSTILE + "x" * 80)
-    desk.issue({17: 300}, days_before(1))
-    desk.clear({}, days_before(1))
-    desk.issue({8: 300, 17: 300})
-    desk.issue({17: 300, 18: 250})
-    desk.clear({3: -20, 17: 936})
-    desk.outlook()
-    desk.outlook(DAY + timedelta(days=1), level=70_000)
-    desk.repair(days_before(2), "<script>series</script>")
-    day = desk.read(pages.day_page)
+    stored = StoredMarket(postgres.create(), HOSTILE + "x" * 80)
+    stored.issue({17: 300}, days_before(1))
+    stored.clear({}, days_before(1))
+    stored.issue({8: 300, 17: 300})
+    stored.issue({17: 300, 18: 250})
+    stored.clear({3: -20, 17: 936})
+    stored.outlook()
+    stored.outlook(DAY + timedelta(days=1), level=70_000)
+    stored.repair(days_before(2), "<script>series</script>")
+    day = stored.read(pages.day_page)
     backtest = pages.backtest_page(HOSTILE, BERLIN, backtest_frame(), "price", "blend")
-    letter = mail.day_letter(briefing({17: 300}, name=desk.name), Record())
+    message = mail.day_message(make_issue({17: 300}, name=stored.name), TrackRecord())
     frames = {
         "phone": (day, PHONE),
         "desktop": (day, DESKTOP),
         "backtest": (backtest, PHONE),
-        "mail": (letter.html, PHONE),
+        "mail": (message.html, PHONE),
     }
     seen = browser.render(frames.values(), tmp_path_factory.mktemp("browser"))
     return dict(zip(frames, seen, strict=True))
@@ -91,9 +92,9 @@ def test_the_backtest_page_gives_the_scores(shown):
     [("price", "Price spike warning", "Load density"), ("load", "Load density", "Price, EUR")],
 )
 def test_a_new_market_with_one_target_has_a_page_on_a_long_day(database, target, there, absent):
-    desk = Desk(database, market=replace(BERLIN, resolution="15min"))
-    desk.issue({17: 300}, date(2025, 10, 26), targets=[target])
-    page = desk.read(pages.day_page)
+    stored = StoredMarket(database, market=replace(BERLIN, resolution="15min"))
+    stored.issue({17: 300}, date(2025, 10, 26), targets=[target])
+    page = stored.read(pages.day_page)
     assert there in page
     assert absent not in page
     assert "02:45 CEST" in page
@@ -102,21 +103,21 @@ def test_a_new_market_with_one_target_has_a_page_on_a_long_day(database, target,
 
 
 def test_the_page_says_at_the_top_when_forecasting_has_stopped(database):
-    desk = Desk(database)
-    desk.issue(targets=["price"])
-    assert "Attention" not in desk.read(pages.day_page)
+    stored = StoredMarket(database)
+    stored.issue(targets=["price"])
+    assert "Attention" not in stored.read(pages.day_page)
     database.rows(
         "INSERT INTO pricecast.jobs (market_id, name, error) VALUES (%s, 'forecast', 'No prices.')",
-        desk.id,
+        stored.id,
     )
-    header = desk.read(pages.day_page).partition("</header>")[0]
+    header = stored.read(pages.day_page).partition("</header>")[0]
     assert "This page may be out of date. No prices." in header
 
 
 def test_an_issue_reads_back_as_it_was_written(database):
-    desk = Desk(database)
-    written = desk.issue({13: -40, 17: 300}, mode="replay")
-    read = desk.read(queries.read_briefing)
+    stored = StoredMarket(database)
+    written = stored.issue({13: -40, 17: 300}, mode="replay")
+    read = stored.read(issue_queries.read_current_issue)
     assert read.replay
     assert read.forecast.warnings == written.warnings
     np.testing.assert_array_equal(read.forecast.price.quantiles, written.price.quantiles)
@@ -124,19 +125,21 @@ def test_an_issue_reads_back_as_it_was_written(database):
 
 
 def test_a_day_without_a_forecast_is_named_with_the_remedy(database):
-    desk = Desk(database)
+    stored = StoredMarket(database)
     with pytest.raises(PricecastError, match=r"no forecast yet.*`pricecast run`"):
-        desk.read(pages.day_page)
-    desk.issue()
+        stored.read(pages.day_page)
+    stored.issue()
     with pytest.raises(PricecastError, match=r"newest is for 2025-01-15.*run --day 2025-01-10"):
-        desk.read(pages.day_page, days_before(5))
+        stored.read(pages.day_page, days_before(5))
 
 
 def test_the_record_counts_the_last_90_days_of_live_warnings(database):
-    desk = Desk(database)
+    stored = StoredMarket(database)
     for days, mode in {91: "live", 90: "live", 3: "late", 2: "replay", 0: "live"}.items():
-        desk.issue({17: 300}, days_before(days), mode, ["price"])
-        desk.clear({3: -1, 17: 400}, days_before(days))
-    live, with_replays = (desk.read(queries.read_record, DAY, replay) for replay in (False, True))
-    assert live == Record(1, (Tally("spike", "warning", 1, 0),), 0, 1, False)
-    assert with_replays == Record(2, (Tally("spike", "warning", 2, 0),), 0, 2, True)
+        stored.issue({17: 300}, days_before(days), mode, ["price"])
+        stored.clear({3: -1, 17: 400}, days_before(days))
+    live, with_replays = (
+        stored.read(issue_queries.read_record, DAY, replay) for replay in (False, True)
+    )
+    assert live == TrackRecord(1, (Tally("spike", "warning", 1, 0),), 0, 1, False)
+    assert with_replays == TrackRecord(2, (Tally("spike", "warning", 2, 0),), 0, 2, True)

@@ -8,9 +8,10 @@ from functools import partial
 
 import pytest
 
-from pricecast_daemon.runtime.executor import Stopped, TaskFailed, make_executor
+from pricecast_daemon.runtime.cluster import make_executor
+from pricecast_daemon.runtime.executor import Stopped, TaskFailed
+from pricecast_daemon.runtime.heartbeat import on_progress
 from pricecast_daemon.runtime.isolation import Guard
-from pricecast_daemon.runtime.systemd import on_progress
 from tests.support.waiting import eventually, has_ended
 
 
@@ -103,7 +104,7 @@ def test_stopping_does_not_wait_for_a_running_task():
 
 TRAIN_FOR_EVER = """
 import os, time
-from pricecast_daemon.executor import make_executor
+from pricecast_daemon.cluster import make_executor
 from pricecast_daemon.isolation import Guard
 def train():
     print(os.getpid(), os.getppid(), flush=True)

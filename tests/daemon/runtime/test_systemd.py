@@ -4,7 +4,8 @@ import threading
 
 import pytest
 
-from pricecast_daemon.runtime.systemd import Watchdog, notify, progress
+from pricecast_daemon.runtime.heartbeat import progress
+from pricecast_daemon.runtime.systemd import Watchdog, notify
 
 
 @pytest.fixture(params=["path", "abstract"])

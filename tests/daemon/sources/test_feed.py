@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from pricecast_daemon.sources.fallback import fall_back
+from pricecast_daemon.sources.merge import fall_back
 from pricecast_daemon.sources.providers import energy_charts
 from pricecast_daemon.sources.tables import complete_days
 from tests.support.providers import EnergyCharts

@@ -11,10 +11,10 @@ from pricecast_daemon.sources.protocol import Batch, Problem
 from pricecast_daemon.store.database import transaction
 from pricecast_daemon.store.issues import write_issue
 from pricecast_daemon.store.markets import data_version, register, source_ids
-from pricecast_daemon.store.observations import read_marks, read_received, record_visit, write_batch
+from pricecast_daemon.store.observations import read_marks, read_received, record_pull, write_batch
 from pricecast_daemon.store.repairs import write_actuals
 from pricecast_daemon.store.scoring import score_issues
-from tests.support.briefings import BERLIN, DAY, day_forecast
+from tests.support.forecasts import BERLIN, DAY, day_forecast
 
 NOW = datetime(2025, 1, 5, tzinfo=UTC)
 SETTINGS = MarketConfig(
@@ -86,7 +86,7 @@ def test_a_file_name_or_a_fault_that_is_not_valid_text_is_stored(database):
         source = source_ids(db, market_id)["main"]
         write_batch(db, source, Batch(name, "mark", pd.DataFrame()), "UTC", NOW)
         assert read_marks(db, source) == {name: "mark"}
-        record_visit(db, market_id, source, [Problem(name, f"{name}:\0bad")], NOW, timedelta())
+        record_pull(db, market_id, source, [Problem(name, f"{name}:\0bad")], NOW, timedelta())
     error = "SELECT last_error FROM dispatch.health WHERE name = 'main'"
     assert database.value(error) == "??.csv: bad"
 

@@ -10,8 +10,8 @@ import pytest
 
 from pricecast.warnings.rules import chance_above
 from tests.conftest import Database
-from tests.support.briefings import BERLIN, DAY
-from tests.support.desk import Desk
+from tests.support.forecasts import BERLIN, DAY
+from tests.support.stored_market import StoredMarket
 
 ROOT = Path(__file__).parents[3]
 QUESTIONS = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/sql.md").read_text("utf-8"), re.S)
@@ -32,14 +32,14 @@ def as_staff(database):
 def this_week(postgres):
     """Forecasts around today, and a day further in case midnight passes during the tests."""
     database = postgres.create()
-    desk, today = Desk(database), database.value("SELECT current_date")
+    stored, today = StoredMarket(database), database.value("SELECT current_date")
     for offset in range(-2, 3):
-        desk.issue({10: 50, 11: 40, 12: 60, 17: 250}, today + timedelta(days=offset))
-    desk.clear({17: 400, 3: -10}, today - timedelta(days=2))
-    desk.clear({}, today - timedelta(days=1))
-    desk.clear({17: 300}, today)
-    desk.outlook(today)
-    desk.repair(today - timedelta(days=1))
+        stored.issue({10: 50, 11: 40, 12: 60, 17: 250}, today + timedelta(days=offset))
+    stored.clear({17: 400, 3: -10}, today - timedelta(days=2))
+    stored.clear({}, today - timedelta(days=1))
+    stored.clear({17: 300}, today)
+    stored.outlook(today)
+    stored.repair(today - timedelta(days=1))
     return as_staff(database)
 
 
@@ -85,12 +85,12 @@ def test_each_dashboard_panel_has_rows_for_staff(this_week, panel):
 
 
 def test_the_series_has_cleared_prices_where_known_and_forecasts_elsewhere(database):
-    desk, tomorrow = Desk(database), DAY + timedelta(days=1)
-    desk.clear({}, DAY - timedelta(days=1))
-    desk.issue({}, DAY)
-    desk.clear({5: np.nan}, DAY)
-    desk.issue({0: 90}, tomorrow)
-    desk.issue({0: 80}, tomorrow)
+    stored, tomorrow = StoredMarket(database), DAY + timedelta(days=1)
+    stored.clear({}, DAY - timedelta(days=1))
+    stored.issue({}, DAY)
+    stored.clear({5: np.nan}, DAY)
+    stored.issue({0: 90}, tomorrow)
+    stored.issue({0: 80}, tomorrow)
     rows = database.rows("SELECT source, price, round(q95) FROM dispatch.price_series ORDER BY 2")
     assert rows == [
         ("forecast", 80, 113),
@@ -101,16 +101,16 @@ def test_the_series_has_cleared_prices_where_known_and_forecasts_elsewhere(datab
 
 @pytest.mark.parametrize(("issued", "cleared", "rows"), [("1h", "15min", 96), ("15min", "1h", 24)])
 def test_a_change_of_resolution_doubles_no_interval_of_the_series(database, issued, cleared, rows):
-    Desk(database, market=replace(BERLIN, resolution=issued)).issue()
-    Desk(database, market=replace(BERLIN, resolution=cleared)).clear()
+    StoredMarket(database, market=replace(BERLIN, resolution=issued)).issue()
+    StoredMarket(database, market=replace(BERLIN, resolution=cleared)).clear()
     assert database.column("SELECT source FROM dispatch.price_series") == ["cleared"] * rows
 
 
 def test_the_record_tells_hits_from_false_alarms_and_missed_events(database):
-    desk = Desk(database)
-    desk.issue({8: 300, 17: 300})
+    stored = StoredMarket(database)
+    stored.issue({8: 300, 17: 300})
     assert [row.outcome for row in database.rows(RECORD)] == [None, None]
-    desk.clear({2: -5, 3: -9, 4: 0, 12: 200, 16: 210, 17: 900, 18: 220, 23: 201})
+    stored.clear({2: -5, 3: -9, 4: 0, 12: 200, 16: 210, 17: 900, 18: 220, 23: 201})
     assert database.rows(RECORD) == [
         ("low", "02:00-04:00", "missed", -9, None, True),
         ("spike", "08:00-09:00", "false_alarm", 105, "active", True),
@@ -120,11 +120,11 @@ def test_the_record_tells_hits_from_false_alarms_and_missed_events(database):
 
 
 def test_the_record_keeps_a_withdrawn_warning_and_counts_its_event_as_missed(database):
-    desk = Desk(database)
-    desk.issue({17: 300})
-    desk.issue({})
-    desk.issue({17: 400}, mode="replay")
-    desk.clear({17: 900})
+    stored = StoredMarket(database)
+    stored.issue({17: 300})
+    stored.issue({})
+    stored.issue({17: 400}, mode="replay")
+    stored.clear({17: 900})
     assert [row[2:] for row in database.rows(RECORD)] == [
         ("hit", 900, "withdrawn", False),
         ("missed", 900, None, True),
@@ -133,15 +133,18 @@ def test_the_record_keeps_a_withdrawn_warning_and_counts_its_event_as_missed(dat
 
 
 def test_a_missed_event_in_the_doubled_hour_lasts_two_hours(database):
-    desk, day = Desk(database, market=replace(BERLIN, resolution="15min")), date(2025, 10, 26)
-    desk.issue({}, day)
-    desk.clear({2: -1}, day)
+    stored, day = (
+        StoredMarket(database, market=replace(BERLIN, resolution="15min")),
+        date(2025, 10, 26),
+    )
+    stored.issue({}, day)
+    stored.clear({2: -1}, day)
     lasted = database.value("SELECT ends_at - starts_at FROM dispatch.warning_record")
     assert lasted == timedelta(hours=2)
 
 
 def test_chances_agree_with_the_rule_behind_the_warnings(database):
-    quantiles = Desk(database).issue({17: 250}).price.quantiles[[17]]
+    quantiles = StoredMarket(database).issue({17: 250}).price.quantiles[[17]]
     levels = [-1e300, 150, 200, 221.7, 250, 296, 330, 1e300]
     rows = as_staff(database).rows(
         """SELECT dispatch.chance_above('de', 'price', %s::timestamptz + '59 min', level),
@@ -156,7 +159,7 @@ def test_chances_agree_with_the_rule_behind_the_warnings(database):
 
 
 def test_chances_respect_the_floor_and_the_cap(database):
-    Desk(database, market=replace(BERLIN, price_floor=100, price_cap=145)).issue()
+    StoredMarket(database, market=replace(BERLIN, price_floor=100, price_cap=145)).issue()
 
     def chance(side, level):
         return database.value(f"SELECT dispatch.chance_{side}('de', 'price', '{FIVE_PM}', {level})")
@@ -167,7 +170,7 @@ def test_chances_respect_the_floor_and_the_cap(database):
 
 
 def test_a_chance_without_a_forecast_is_null_and_a_wrong_target_is_named(database):
-    Desk(database).issue(targets=["price"])
+    StoredMarket(database).issue(targets=["price"])
     ask = "SELECT dispatch.chance_above(%s, %s, %s, 100)"
     assert database.value(ask, "de", "load", FIVE_PM) is None
     assert database.value(ask, "fr", "price", FIVE_PM) is None

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..jobs.runner import Turn
+    from ..jobs.runner import JobRunner
 
-FIRST_WORD_SECONDS = 4.0
+FIRST_LINE_SECONDS = 4.0
 REMINDER_SECONDS = 15.0
 # By job: what it does, and why that may take long.
 ACTIVITIES = {
@@ -23,30 +23,30 @@ ACTIVITIES = {
 
 
 @contextmanager
-def telling_of_long_jobs(turns: "Sequence[Turn]") -> Iterator[None]:
+def show_progress(runners: "Sequence[JobRunner]") -> Iterator[None]:
     done = threading.Event()
-    teller = threading.Thread(target=_tell, args=(turns, done), daemon=True)
-    teller.start()
+    thread = threading.Thread(target=_print_progress, args=(runners, done), daemon=True)
+    thread.start()
     try:
         yield
     finally:
         done.set()
-        teller.join()
+        thread.join()
 
 
-def _tell(turns: "Sequence[Turn]", done: threading.Event) -> None:
+def _print_progress(runners: "Sequence[JobRunner]", done: threading.Event) -> None:
     told_at: dict[tuple[str, str, float], float] = {}
-    while not done.wait(FIRST_WORD_SECONDS / 8):
+    while not done.wait(FIRST_LINE_SECONDS / 8):
         now = time.monotonic()
-        for turn in turns:
-            for job, started in turn.under_way.copy().items():
-                key = turn.context.name, job, started
+        for runner in runners:
+            for job, started in runner.under_way.copy().items():
+                key = runner.context.name, job, started
                 activity, why = ACTIVITIES.get(job, (f"running the {job} job", ""))
-                if key not in told_at and now - started >= FIRST_WORD_SECONDS:
+                if key not in told_at and now - started >= FIRST_LINE_SECONDS:
                     line = f"{activity}. {why}".strip()
                 elif now - told_at.get(key, now) >= REMINDER_SECONDS:
                     line = f"still {activity}, after {now - started:.0f} seconds."
                 else:
                     continue
                 told_at[key] = now
-                print(f"{turn.context.name}: {line}", file=sys.stderr)
+                print(f"{runner.context.name}: {line}", file=sys.stderr)

@@ -14,7 +14,7 @@ RECORD_DAYS = 90
 
 
 @dataclass(frozen=True)
-class Briefing:
+class Issue:
     name: str
     market: Market
     forecast: DayForecast
@@ -67,7 +67,7 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Record:
+class TrackRecord:
     """How warnings fared over the `RECORD_DAYS` before a day."""
 
     days: int = 0  # those with a forecast and cleared prices

@@ -20,11 +20,11 @@ from pricecast.results import (
     SimilarDay,
 )
 
-from ..store.database import AnyRow, query
-from .briefing import RECORD_DAYS, Briefing, Record, Tally
+from .database import AnyRow, query
+from .records import RECORD_DAYS, Issue, Tally, TrackRecord
 
 
-def read_briefing(db: Connection, name: str, day: date | None = None) -> Briefing:
+def read_current_issue(db: Connection, name: str, day: date | None = None) -> Issue:
     """The current issue for a delivery day, or for the newest day that has one."""
     newest = """
         SELECT i.id, i.delivery_day
@@ -42,7 +42,7 @@ def read_briefing(db: Connection, name: str, day: date | None = None) -> Briefin
     return read_issue(db, issue.id)
 
 
-def read_issue(db: Connection, issue_id: int) -> Briefing:
+def read_issue(db: Connection, issue_id: int) -> Issue:
     statement = """
         SELECT i.*, m.name, m.timezone, m.currency, m.simulated
         FROM pricecast.issues i JOIN pricecast.markets m ON m.id = i.market_id WHERE i.id = :id
@@ -50,11 +50,8 @@ def read_issue(db: Connection, issue_id: int) -> Briefing:
     issue = query(db, statement, id=issue_id).one()
     parts: dict[str, Any] = {}
     for row in query(db, "SELECT * FROM pricecast.forecasts WHERE issue_id = :id", id=issue_id):
-        intervals = query(
-            db,
-            "SELECT * FROM pricecast.intervals WHERE forecast_id = :id ORDER BY position",
-            id=row.id,
-        ).all()
+        statement = "SELECT * FROM pricecast.intervals WHERE forecast_id = :id ORDER BY position"
+        intervals = query(db, statement, id=row.id).all()
         parts[row.target] = _forecast(db, row, list(intervals))
         if row.target == "load":
             parts["load_density"] = _density(db, row.id)
@@ -64,7 +61,7 @@ def read_issue(db: Connection, issue_id: int) -> Briefing:
     forecast = DayForecast(
         issue.delivery_day, warnings=read_warnings(db, issue_id), failures=issue.failures, **parts
     )
-    return Briefing(
+    return Issue(
         issue.name,
         _market(issue),
         forecast,
@@ -80,7 +77,7 @@ def read_warnings(db: Connection, issue_id: int) -> tuple[PriceWarning, ...]:
     return tuple(_warning(row) for row in query(db, statement, id=issue_id))
 
 
-def read_record(db: Connection, name: str, day: date, replay: bool = False) -> Record:
+def read_record(db: Connection, name: str, day: date, replay: bool = False) -> TrackRecord:
     """Only live forecasts count, except that a replay may show how other replays fared."""
     scope = {
         "name": name,
@@ -89,23 +86,21 @@ def read_record(db: Connection, name: str, day: date, replay: bool = False) -> R
         "modes": counted_modes(replay),
     }
     within = "market = :name AND delivery_day BETWEEN :first AND :last AND mode = ANY (:modes)"
-    days, with_replays = query(
-        db,
-        f"""SELECT count(*), coalesce(bool_or(mode = 'replay'), false)
+    statement = f"""
+        SELECT count(*), coalesce(bool_or(mode = 'replay'), false)
         FROM pricecast.current_forecasts
-        WHERE {within} AND target = 'price' AND array_remove(actuals, NULL) <> '{{}}'""",
-        **scope,
-    ).one()
-    rows = query(
-        db,
-        f"""SELECT kind, level, count(*) AS judged, count(*) FILTER (WHERE outcome = 'hit') AS hits
+        WHERE {within} AND target = 'price' AND array_remove(actuals, NULL) <> '{{}}'
+    """
+    days, with_replays = query(db, statement, **scope).one()
+    statement = f"""
+        SELECT kind, level, count(*) AS judged, count(*) FILTER (WHERE outcome = 'hit') AS hits
         FROM dispatch.warning_record WHERE {within} AND final AND outcome IS NOT NULL
-        GROUP BY kind, level ORDER BY kind, level""",
-        **scope,
-    ).all()
+        GROUP BY kind, level ORDER BY kind, level
+    """
+    rows = query(db, statement, **scope).all()
     missed = {row.kind: row.judged for row in rows if row.level is None}
     tallies = tuple(Tally(r.kind, r.level, r.hits, r.judged - r.hits) for r in rows if r.level)
-    return Record(days, tallies, missed.get("spike", 0), missed.get("low", 0), with_replays)
+    return TrackRecord(days, tallies, missed.get("spike", 0), missed.get("low", 0), with_replays)
 
 
 def counted_modes(replay: bool) -> list[str]:

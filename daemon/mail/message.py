@@ -18,7 +18,7 @@ _POLICY = SMTP.clone(cte_type="7bit", refold_source="none")
 
 
 @dataclass(frozen=True)
-class Letter:
+class Message:
     subject: str
     text: str
     html: str
@@ -41,31 +41,31 @@ class Letter:
         thread: Sequence[str] = (),
     ) -> EmailMessage:
         """`thread` holds the Message-IDs of the mails that this one follows, oldest first."""
-        message = EmailMessage(policy=_POLICY)
+        email = EmailMessage(policy=_POLICY)
         # Header, because the message's own folding misplaces spaces beside non-ASCII words.
-        message.set_raw("Subject", Header(self.subject, header_name="Subject").encode())
-        message["From"] = sender
-        message["To"] = ", ".join(to)
-        message["Date"] = format_datetime(date)
-        message["Auto-Submitted"] = "auto-generated"  # no out-of-office replies
+        email.set_raw("Subject", Header(self.subject, header_name="Subject").encode())
+        email["From"] = sender
+        email["To"] = ", ".join(to)
+        email["Date"] = format_datetime(date)
+        email["Auto-Submitted"] = "auto-generated"  # no out-of-office replies
         # Raw, because folding turns a long id into encoded words, which no client threads by.
-        message.set_raw("Message-ID", message_id)
+        email.set_raw("Message-ID", message_id)
         if thread:
-            message.set_raw("In-Reply-To", thread[-1])
-            message.set_raw("References", "\n ".join(thread))
-        self._add_bodies(message, message_id)
+            email.set_raw("In-Reply-To", thread[-1])
+            email.set_raw("References", "\n ".join(thread))
+        self._add_bodies(email, message_id)
         for name, table in self.tables.items():
-            message.add_attachment(table, subtype="csv", filename=name, cte="base64")
-        return message
+            email.add_attachment(table, subtype="csv", filename=name, cte="base64")
+        return email
 
-    def _add_bodies(self, message: EmailMessage, message_id: str) -> None:
+    def _add_bodies(self, email: EmailMessage, message_id: str) -> None:
         # Clients cache images by Content-ID, so a follow-up's chart needs one of its own.
         chart_id = f"chart.{hashlib.sha256(message_id.encode()).hexdigest()[:16]}@pricecast"
         html = self.html.replace(f'src="{CHART_SOURCE}"', f'src="cid:{chart_id}"')
-        message.set_content(self.text)
-        message.add_alternative(html, subtype="html")
+        email.set_content(self.text)
+        email.add_alternative(html, subtype="html")
         if self.chart:
-            *_, html_part = message.iter_parts()
+            *_, html_part = email.iter_parts()
             html_part.add_related(
                 self.chart,
                 "image",

@@ -9,9 +9,9 @@ from sqlalchemy import Connection
 
 from pricecast.arrays import Floats
 
-from ..store.database import query
-from .briefing import RECORD_DAYS, Briefing, Record
-from .queries import counted_modes, read_record
+from .database import query
+from .issue_queries import counted_modes, read_record
+from .records import RECORD_DAYS, Issue, TrackRecord
 
 ACCURACY_DAYS = 30
 REPAIR_DAYS = 30
@@ -63,8 +63,8 @@ _HEALTH = "SELECT * FROM dispatch.health WHERE market = :name ORDER BY kind DESC
 
 
 @dataclass(frozen=True)
-class Surroundings:
-    record: Record
+class PageData:
+    record: TrackRecord
     actuals: dict[str, Floats]  # by target
     outcomes: pd.DataFrame
     outlook: pd.DataFrame
@@ -74,13 +74,13 @@ class Surroundings:
     health: list[dict[str, object]]
 
 
-def read_surroundings(db: Connection, briefing: Briefing) -> Surroundings:
-    day = briefing.forecast.day
+def read_page_data(db: Connection, issue: Issue) -> PageData:
+    day = issue.forecast.day
     scope = {
-        "name": briefing.name,
+        "name": issue.name,
         "day": day,
-        "replay": briefing.replay,
-        "modes": counted_modes(briefing.replay),
+        "replay": issue.replay,
+        "modes": counted_modes(issue.replay),
         "accuracy_from": day - timedelta(days=ACCURACY_DAYS),
         "record_from": day - timedelta(days=RECORD_DAYS),
         "repairs_from": day - timedelta(days=REPAIR_DAYS),
@@ -90,8 +90,8 @@ def read_surroundings(db: Connection, briefing: Briefing) -> Surroundings:
         result = query(db, statement, **scope)
         return pd.DataFrame(result.all(), columns=list(result.keys()))
 
-    return Surroundings(
-        record=read_record(db, briefing.name, day, briefing.replay),
+    return PageData(
+        record=read_record(db, issue.name, day, issue.replay),
         actuals={r.target: np.array(r.actuals, dtype=float) for r in query(db, _ACTUALS, **scope)},
         outcomes=frame(_OUTCOMES),
         outlook=frame(_OUTLOOK).set_index("delivery_day"),

@@ -11,7 +11,7 @@ from pricecast.arrays import LEVELS
 from pricecast.market import Market
 from pricecast.results import DayForecast, Density, Forecast, LoadRange, Risk, SimilarDay
 from pricecast.warnings.rules import chance_above, warnings_of
-from pricecast_daemon.reports.briefing import Briefing
+from pricecast_daemon.store.records import Issue
 
 DAY = date(2025, 1, 15)
 BERLIN = Market(timezone="Europe/Berlin", spike_above=200)
@@ -63,9 +63,9 @@ def day_forecast(prices=None, market=BERLIN, day=DAY, targets=("price", "load"))
     return DayForecast(day, **parts)
 
 
-def briefing(prices=None, market=BERLIN, day=DAY, targets=("price", "load"), name="de", **marks):
+def make_issue(prices=None, market=BERLIN, day=DAY, targets=("price", "load"), name="de", **marks):
     forecast = day_forecast(prices, market, day, targets)
-    return Briefing(name, market, forecast, market.issue_at(day), **marks)
+    return Issue(name, market, forecast, market.issue_at(day), **marks)
 
 
 def backtest_frame():

@@ -8,8 +8,9 @@ from pricecast.data.grid import TARGETS
 
 from ..runtime.atomic import write_atomically
 from ..sources.merge import Received
-from ..store.database import lock, query, transaction
-from ..store.markets import lock_market
+from ..store.database import lock, transaction
+from ..store.issues import has_issues
+from ..store.markets import delete_expired, lock_market
 from ..store.observations import read_received, record_freshness
 from ..store.repairs import write_actuals, write_repairs
 from ..store.scoring import score_issues
@@ -17,7 +18,7 @@ from .context import Context
 
 
 def repair(context: Context) -> None:
-    """List the repairs, and the sound values that forecasts are scored against."""
+    """List the repairs, and the valid values that forecasts are scored against."""
     data = context.data()
     market, history = data.market, data.history
     times = market.intervals(history.first_day, market.day_of(data.table.index[-1]))
@@ -57,22 +58,12 @@ def write_report(context: Context) -> None:
     from ..reports.pages import day_page
 
     with lock(context.url, f"report {context.name}", wait=True), transaction(context.url) as db:
-        issues = "SELECT true FROM pricecast.issues WHERE market_id = :id LIMIT 1"
-        if query(db, issues, id=context.market_id).scalar():
+        if has_issues(db, context.market_id):
             write_atomically(context.report_path, day_page(db, context.name).encode())
 
 
 def apply_retention(context: Context) -> None:
-    """Observations stay, since the models learn from them."""
     assert context.config.retention_days
     cutoff = context.clock() - timedelta(days=context.config.retention_days)
     with transaction(context.url) as db:
-        lock_market(db, context.market_id)
-        for table, expired in {
-            "messages": "queued_at < :cutoff AND status <> 'pending'",
-            "issues": "created_at < :cutoff AND delivery_day < CAST(:cutoff AS date)",
-            "outlooks": "issued_at < :cutoff AND NOT is_current",
-            "alerts": "cleared_at < :cutoff",
-        }.items():
-            statement = f"DELETE FROM pricecast.{table} WHERE market_id = :id AND {expired}"
-            query(db, statement, id=context.market_id, cutoff=cutoff)
+        delete_expired(db, context.market_id, cutoff)

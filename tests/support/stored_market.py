@@ -12,10 +12,10 @@ from pricecast_daemon.store.outlooks import write_outlook
 from pricecast_daemon.store.repairs import write_actuals, write_repairs
 from pricecast_daemon.store.scoring import score_issues
 
-from .briefings import BERLIN, DAY, LOAD_SPREAD, by_hour, day_forecast, normal_forecast
+from .forecasts import BERLIN, DAY, LOAD_SPREAD, by_hour, day_forecast, normal_forecast
 
 
-class Desk:
+class StoredMarket:
     def __init__(self, database, name="de", market=BERLIN):
         self.url, self.name, self.market, self.actuals = database.url, name, market, []
         settings = MarketConfig(

@@ -1,0 +1,82 @@
+"""`pricecast run`."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pricecast.errors import PricecastError
+
+from . import cycle
+from .options import Day, Json, MarketName, start, warn
+from .progress import show_progress
+
+if TYPE_CHECKING:
+    from ..jobs.run_once import Run
+
+
+def run(
+    context: typer.Context,
+    market: MarketName = None,
+    day: Day = None,
+    train_slow: Annotated[
+        bool,
+        typer.Option(
+            "--train-slow", help="Then train the slow models, as `serve` does each night."
+        ),
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Run one whole cycle now, or as of the issue time of --day."""
+    from ..jobs import run_once
+    from ..jobs.context import register_markets, utc_now
+    from ..store.database import open_database
+
+    config = start(context)
+    names = config.select(market)
+    with open_database(config) as url, cycle.workers() as executor:
+        runs = [
+            run_once.Run.of(each, executor, day)
+            for each in register_markets(config, url, utc_now, names)
+        ]
+        with show_progress([each.runner for each in runs]):
+            undelivered = run_once.cycle(runs, lambda: _show(runs, as_json))
+            if train_slow:
+                run_once.train_slow_members(runs)
+        _mention_slow_members(runs)
+    errors = []
+    for each in runs:
+        name, failures = each.runner.context.name, each.runner.failures
+        if why := failures.pop("forecast", None):
+            errors.append(f"No forecast for {name} on {each.day}. {why}")
+        for job, why in failures.items():
+            warn(f"{name}, {job}: {why}")
+    if undelivered:
+        errors.append(f"{' '.join(dict.fromkeys(undelivered))} The mail stays queued.")
+    if errors:
+        raise PricecastError("\n".join(errors))
+
+
+def _show(runs: "list[Run]", as_json: bool) -> None:
+    from . import terminal
+
+    if issues := list(filter(None, (each.issue() for each in runs))):
+        terminal.print_days(issues, as_json, cycle.output_paths(runs))
+        sys.stdout.flush()
+
+
+def _mention_slow_members(runs: "list[Run]") -> None:
+    from ..jobs.runner import slow_members_day
+
+    runners = [
+        each.runner for each in runs if not each.replay and "forecast" not in each.runner.failures
+    ]
+    waiting = [
+        runner.context for runner in runners if slow_members_day(runner.context, runner.due())
+    ]
+    if names := sorted({name for context in waiting for name in context.slow_members}):
+        print(
+            f"Slow models ({', '.join(names)}) are trained by `pricecast serve`, "
+            "or by `pricecast run --train-slow`.",
+            file=sys.stderr,
+        )
