@@ -31,6 +31,11 @@ def day_types(market: Market, first: date, last: date) -> pd.DataFrame:
     return whole.iloc[start : start + max(0, (last - first).days + 1)]
 
 
+def keeps_lunar_new_year(market: Market) -> bool:
+    any_year = day_types(market, date(2024, 1, 1), date(2024, 3, 1))
+    return bool((any_year["lunar_new_year"] == 0).any())
+
+
 @lru_cache(maxsize=256)
 def _year(country: str | None, year: int) -> pd.DataFrame:
     days = days_between(date(year, 1, 1) - _MARGIN, date(year, 12, 31) + _MARGIN)
