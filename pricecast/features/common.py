@@ -1,27 +1,38 @@
-"""The features that price and load share."""
+"""The features that price and load share.
 
-from dataclasses import dataclass, field
+A feature function takes (n, days, 24) windows that end with the delivery day, "today", and
+returns named columns: (n, 24) with a value for each hour, or (n,) with one for the day.
+"""
+
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 
 from ..arrays import Flags, Floats
 from ..data.day_types import day_types
-from ..data.history import History
+from ..market import Market
 from .filling import completed, newest
+from .lags import lag, lags
 
 HOURS = np.arange(24)
+Columns = dict[str, Floats]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Features:
+    """A target's `Samples` before their columns are stacked."""
+
     centre: Floats
     scale: Floats
     usable: Flags
     per_megawatt: Floats
-    curves: list[Floats] = field(default_factory=list)  # each (n, 24)
-    by_hour: list[Floats] = field(default_factory=list)  # each (n, 24)
-    by_day: list[Floats] = field(default_factory=list)  # each (n,)
+    curves: list[Columns]
+    columns: list[Columns]
+
+
+def named(prefix: str, **columns: Floats) -> Columns:
+    return {f"{prefix}_{name}": values for name, values in columns.items()}
 
 
 def usable_days(raw: Floats) -> Flags:
@@ -30,99 +41,127 @@ def usable_days(raw: Floats) -> Flags:
 
 def level_of(values: Floats) -> Floats:
     """(n, 1, 1): the mean of the week before the last day."""
-    return np.asarray(values[:, -8:-1].mean((1, 2), keepdims=True))
+    return np.asarray(lags(values, 1, 7).mean((1, 2), keepdims=True))
 
 
 def spread_of(values: Floats) -> Floats:
-    past = values[:, :-1]
+    past = lags(values, 1)
     floor = 0.02 * np.abs(past).mean((1, 2), keepdims=True) + 1e-6
     return np.asarray(past.std((1, 2), keepdims=True) + floor)
 
 
-def add_own_past(made: Features, coded: Floats) -> None:
-    yesterday, week = coded[:, -2], coded[:, -8:-1]
-    made.curves += [yesterday, coded[:, -3], coded[:, -8]]
-    made.by_hour += [
-        coded[:, -4],
-        coded[:, -15],
-        week.mean(1),
-        np.median(week, axis=1),
-        week.min(1),
-        week.max(1),
-        coded[:, -29:-1].mean(1),
-        np.median(coded[:, -29:-1:7], axis=1),
-        neighbours(yesterday),
-        yesterday[:, -1:] * np.exp(-HOURS / 4),
-    ]
-    made.by_day += [
-        yesterday.mean(1),
-        yesterday.min(1),
-        yesterday.max(1),
-        yesterday[:, -1],
-        yesterday[:, -2],
-        yesterday[:, -5:].mean(1),
-        yesterday[:, :6].mean(1),
-        (yesterday - coded[:, -3])[:, -3:].mean(1),
-        coded[:, -3].mean(1),
-        coded[:, -4].mean(1),
-        coded[:, -8].mean(1),
-        coded[:, -29:-1].mean((1, 2)),
-        np.abs(yesterday - coded[:, -3]).mean(1),
-        np.abs(np.diff(week, axis=1)).mean((1, 2)),
-    ]
+def standardised(values: Floats, unit: Floats) -> Floats:
+    return (values - level_of(values)) / unit
 
 
-def neighbours(curve: Floats) -> Floats:
+def adjacent_hours_mean(curve: Floats) -> Floats:
     return np.asarray(0.5 * (curve[:, (HOURS - 1).clip(0)] + curve[:, (HOURS + 1).clip(0, 23)]))
 
 
-def add_driver(made: Features, values: Floats, unit: Floats) -> None:
-    scaled = (values - level_of(values)) / unit
-    today, yesterday = scaled[:, -1], scaled[:, -2]
-    made.curves.append(today)
-    made.by_hour += [today - yesterday, today - scaled[:, -8], today - scaled[:, -8:-1].mean(1)]
-    made.by_day += [today.mean(1), (today - yesterday).mean(1), scaled[:, :-1].mean((1, 2))]
+def lagged(name: str, values: Floats, *days: int) -> Columns:
+    return {f"{name}_lag_{back}d": lag(values, back) for back in days}
 
 
-def add_observed(made: Features, values: Floats) -> None:
+def lagged_means(name: str, values: Floats, *days: int) -> Columns:
+    return {f"{name}_mean_lag_{back}d": lag(values, back).mean(1) for back in days}
+
+
+def hourly_history(name: str, coded: Floats) -> Columns:
+    """What the target was at and around each hour, on earlier days."""
+    yesterday, week = lag(coded, 1), lags(coded, 1, 7)
+    return lagged(name, coded, 3, 14) | named(
+        name,
+        hour_mean_7d=week.mean(1),
+        hour_median_7d=np.median(week, axis=1),
+        hour_min_7d=week.min(1),
+        hour_max_7d=week.max(1),
+        hour_mean_28d=lags(coded, 1, 28).mean(1),
+        same_weekday_median_4w=np.median(lags(coded, 7, 28)[:, ::7], axis=1),
+        adjacent_hours_yesterday=adjacent_hours_mean(yesterday),
+        last_hour_fading=yesterday[:, -1:] * np.exp(-HOURS / 4),
+    )
+
+
+def daily_history(name: str, coded: Floats) -> Columns:
+    """How yesterday went and ended, the levels before it, and how much days differ."""
+    yesterday = lag(coded, 1)
+    change = yesterday - lag(coded, 2)
+    return {
+        f"{name}_yesterday_mean": yesterday.mean(1),
+        f"{name}_yesterday_min": yesterday.min(1),
+        f"{name}_yesterday_max": yesterday.max(1),
+        f"{name}_yesterday_at_23h": yesterday[:, 23],
+        f"{name}_yesterday_at_22h": yesterday[:, 22],
+        f"{name}_yesterday_evening": yesterday[:, 19:].mean(1),
+        f"{name}_yesterday_night": yesterday[:, :6].mean(1),
+        f"{name}_yesterday_late_change": change[:, 21:].mean(1),
+        **lagged_means(name, coded, 2, 3, 7),
+        f"{name}_mean_28d": lags(coded, 1, 28).mean((1, 2)),
+        f"{name}_volatility_1d": np.abs(change).mean(1),
+        f"{name}_volatility_7d": np.abs(np.diff(lags(coded, 1, 7), axis=1)).mean((1, 2)),
+    }
+
+
+def driver_changes(name: str, scaled: Floats) -> Columns:
+    """How a driver's expected day differs from the days whose outcome is known."""
+    today, yesterday = lag(scaled, 0), lag(scaled, 1)
+    return named(
+        name,
+        change_from_yesterday=today - yesterday,
+        change_from_last_week=today - lag(scaled, 7),
+        change_from_hour_mean_7d=today - lags(scaled, 1, 7).mean(1),
+        today_mean=today.mean(1),
+        mean_change_from_yesterday=(today - yesterday).mean(1),
+        window_mean=lags(scaled, 1).mean((1, 2)),
+    )
+
+
+def observed_anomalies(name: str, values: Floats) -> Columns:
+    """How unusual the newest values of a measured series are, and its last whole week."""
     filled = completed(values)
-    level, unit = level_of(filled[:, :-1]), spread_of(filled)
-    latest = newest((values - filled[:, -9:-2].mean(1, keepdims=True)) / unit, 24)
-    made.by_day += [
-        latest[:, -3:].mean(1),
-        latest.mean(1),
-        ((level - filled[:, :-2].mean((1, 2), keepdims=True)) / unit)[:, 0, 0],
-    ]
+    level, unit = level_of(lags(filled, 1)), spread_of(filled)
+    latest = newest((values - lags(filled, 2, 8).mean(1, keepdims=True)) / unit, 24)
+    return named(
+        name,
+        anomaly_3h=latest[:, -3:].mean(1),
+        anomaly_24h=latest.mean(1),
+        anomaly_7d=((level - lags(filled, 2).mean((1, 2), keepdims=True)) / unit)[:, 0, 0],
+    )
 
 
-def add_calendar(made: Features, known: History, first: date, last: date) -> None:
-    types = day_types(known.market, first - timedelta(days=7), last + timedelta(days=1))
+def calendar(market: Market, first: date, last: date) -> Columns:
+    types = day_types(market, first - timedelta(days=7), last + timedelta(days=1))
     column = dict(zip(types.columns, types.to_numpy().T, strict=True))
-    n = len(types) - 8
-
-    def at(name: str, lag: int = 0) -> Floats:
-        return np.asarray(column[name][7 - lag : 7 - lag + n])
-
     # A holiday matters most where it turns a working day into a day off.
-    column["lost"] = column["holiday"] * (column["weekday"] < 5)
+    column["weekday_holiday"] = column["holiday"] * (column["weekday"] < 5)
+
+    def at(name: str, back: int = 0) -> Floats:
+        return np.asarray(column[name][7 - back : len(types) - 1 - back])
+
+    def around(name: str, *days: int) -> Columns:
+        return {f"{name}_{'lead' if d < 0 else 'lag'}_{abs(d)}d": at(name, d) for d in days}
+
     season = 2 * np.pi * np.array([day.timetuple().tm_yday for day in types.index[7:-1]]) / 365.25
-    made.by_day += [
-        *((at("weekday") == weekday) * 1.0 for weekday in range(7)),
-        *(at("day_off", lag) for lag in (-1, 0, 1)),
-        *(at("lost", lag) for lag in (-1, 0, 1, 2, 7)),
-        *(at(name) for name in ("holiday", "regional", "bridge", "make_up", "year_end")),
-        at("regional", 1),
-        at("year_end", 7),
-        np.minimum(at("break_length"), 8) / 4,
-        np.sin(season),
-        np.cos(season),
-    ]
-    if _keeps_lunar_new_year(known):
-        since = at("lunar_new_year")
-        made.by_day += [np.exp(-(((since - day) / 4) ** 2)) for day in (-12, -7, -2, 3, 8, 14)]
-        made.by_day.append(since / 15)
+    return {
+        **{f"weekday_{weekday}": (at("weekday") == weekday) * 1.0 for weekday in range(7)},
+        **around("day_off", -1, 0, 1),
+        **around("weekday_holiday", -1, 0, 1, 2, 7),
+        **{name: at(name) for name in ("holiday", "regional", "bridge", "make_up", "year_end")},
+        **around("regional", 1),
+        **around("year_end", 7),
+        "break_length": np.minimum(at("break_length"), 8) / 4,
+        "season_sin": np.sin(season),
+        "season_cos": np.cos(season),
+        **(_lunar_new_year(at("lunar_new_year")) if _keeps_lunar_new_year(market) else {}),
+    }
 
 
-def _keeps_lunar_new_year(known: History) -> bool:
-    any_year = day_types(known.market, date(2024, 1, 1), date(2024, 3, 1))
+def _lunar_new_year(since: Floats) -> Columns:
+    days = (-12, -7, -2, 3, 8, 14)
+    near = {f"near_lunar_new_year_{day:+}d": np.exp(-(((since - day) / 4) ** 2)) for day in days}
+    return near | {"since_lunar_new_year": since / 15}
+
+
+def _keeps_lunar_new_year(market: Market) -> bool:
+    any_year = day_types(market, date(2024, 1, 1), date(2024, 3, 1))
     return bool((any_year["lunar_new_year"] == 0).any())

@@ -1,6 +1,5 @@
 """Chooses a target's inputs, and gives each a value for the delivery day whether known or not."""
 
-import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -8,11 +7,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..data.history import History
+from . import weather
 from .filling import completed
+from .lags import lag
 
 WINDOW_DAYS = 42  # how far back a sample looks
-_SITE = re.compile(r"(wind_speed|radiation|temperature)_(.+_)?forecast")
-_LEARNED = {"wind_speed": ("wind", "generation_wind"), "radiation": ("solar", "generation_solar")}
 _SUPPLY = ("wind", "solar", "renewables")
 
 
@@ -61,19 +60,17 @@ def _choose(known: History, target: str, day: date) -> Inputs:
     for name in known.series:
         if name == target or (target == "load" and _is_market_outcome(name)):
             continue
-        there = ~np.isnan(known.windows(name, first, last, 4))
-        if there[:, -1].mean(1).round().sum() >= 5:
+        windows = known.windows(name, first, last, 4)
+        if (~np.isnan(lag(windows, 0))).mean(1).round().sum() >= 5:
             ahead.append(name)
-        elif there.any((1, 2)).sum() >= 5:
+        elif (~np.isnan(windows)).any((1, 2)).sum() >= 5:
             past.append(name)
 
     drivers = {driver.name: driver for driver in _weather_drivers(ahead, past)}
     for name in ahead:
-        if not _SITE.fullmatch(name):
+        if not weather.variable_of(name):
             plain = name.removesuffix("_forecast")
-            drivers[plain if name != plain or plain not in drivers else name] = Driver(
-                plain, (name,), True
-            )
+            drivers[plain] = Driver(plain, (name,), True)
     # Net load matters enough to estimate the parts of it that are published too late.
     if target == "price":
         for plain in ("load", *_SUPPLY):
@@ -92,12 +89,12 @@ def _is_market_outcome(name: str) -> bool:
 
 def _weather_drivers(ahead: list[str], past: list[str]) -> list[Driver]:
     drivers = []
-    for variable in ("wind_speed", "radiation", "temperature"):
-        sites = tuple(n for n in ahead if (site := _SITE.fullmatch(n)) and site[1] == variable)
-        if sites:
-            name, generation = _LEARNED.get(variable, (variable, ""))
-            output = next((n for n in (generation, f"{name}_forecast") if n in past), None)
-            drivers.append(Driver(name, sites, True, variable, output if generation else None))
+    for variable in weather.VARIABLES:
+        if sites := tuple(name for name in ahead if weather.variable_of(name) == variable):
+            power = weather.POWERS.get(variable)
+            outputs = (f"generation_{power}", f"{power}_forecast") if power else ()
+            output = next((name for name in outputs if name in past), None)
+            drivers.append(Driver(power or variable, sites, True, variable, output))
     return drivers
 
 
@@ -109,31 +106,5 @@ def driver_windows(known: History, driver: Driver, first: date, last: date) -> F
     ]
     if driver.weather is None:
         return windows[0]
-    sites = np.stack(windows, axis=-1)
-    if driver.weather == "wind_speed":
-        sites = _power_curve(sites)
-    if driver.output is None:
-        return np.asarray(sites.mean(-1))
-    output = known.windows(driver.output, first, last, WINDOW_DAYS)
-    return regress(sites, output, np.ones(WINDOW_DAYS + 1), 0.003).clip(0)
-
-
-def _power_curve(speed: Floats) -> Floats:
-    """A region's share of full output at a hub-height wind speed in m/s."""
-    return np.asarray(speed**3 / (np.abs(speed) ** 3 + 8.5**3))
-
-
-def regress(inputs: Floats, values: Floats, day_weights: Floats, penalty: float) -> Floats:
-    """Each window's ridge fit of (n, days, 24) values, NaN where unknown, on (..., k) inputs."""
-    n, days, hours, k = inputs.shape
-    x, y = inputs.reshape(n, -1, k), values.reshape(n, -1, 1)
-    weights = np.repeat(day_weights, hours)[:, None] * ~np.isnan(y)
-    weights /= np.maximum(weights.sum(1, keepdims=True), 1e-9)
-    y = np.nan_to_num(y)
-    across = weights.swapaxes(1, 2)
-    x = x - across @ x
-    weighted = (x * weights).swapaxes(1, 2)
-    gram = weighted @ x
-    gram = gram * (1 + penalty * np.eye(k)) + 1e-9 * np.eye(k)
-    fitted = x @ np.linalg.solve(gram, weighted @ y) + across @ y
-    return np.asarray(fitted.reshape(n, days, hours))
+    output = known.windows(driver.output, first, last, WINDOW_DAYS) if driver.output else None
+    return weather.regional(driver.weather, windows, output)

@@ -1,4 +1,4 @@
-"""Model inputs for a range of delivery days, each made from what was known at its issue time."""
+"""Model inputs for a range of delivery days, each built from what was known at its issue time."""
 
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
@@ -22,6 +22,7 @@ _CHUNK_DAYS = 128  # keeps the windows small enough for the processor's cache
 class Samples:
     """`n` days. Models learn the target as asinh((value - centre) / scale)."""
 
+    names: tuple[str, ...]  # of the columns of `pooled`: curves, then by_hour, then by_day
     centre: Floats  # (n, 24)
     scale: Floats  # (n, 1)
     curves: Singles  # (n, 24, c): the inputs whose whole day's shape matters to each hour
@@ -31,7 +32,7 @@ class Samples:
     per_megawatt: Floats  # (n, 24): the price's recent response to load; zero for load itself
 
     def __getitem__(self, rows: slice | Flags) -> "Samples":
-        return Samples(*(getattr(self, part.name)[rows] for part in fields(self)))
+        return Samples(self.names, *(getattr(self, part)[rows] for part in _ARRAYS))
 
     def encode(self, values: Floats) -> Floats:
         return np.asarray(np.arcsinh((values - self.centre) / self.scale))
@@ -46,10 +47,13 @@ class Samples:
         return np.concatenate([self.curves, self.by_hour, daily], axis=2)
 
 
+_ARRAYS = [part.name for part in fields(Samples) if part.name != "names"]
+
+
 @dataclass(frozen=True)
 class TrainingSet:
     samples: Samples
-    actual: Floats  # (n, 24), NaN where there is no sound value
+    actual: Floats  # (n, 24), NaN where there is no valid value
     age: Floats  # (n,), in days
 
 
@@ -64,10 +68,8 @@ def training_set(known: History, inputs: Inputs, day: date, at_least: int) -> Tr
     known = known.hourly()
     last = day - timedelta(days=1)
     first = min(last, max(known.first_day, day - timedelta(days=TRAINING_DAYS)))
-    samples, actual = (
-        _samples(known, inputs, first, last),
-        known.actual_days(inputs.target, first, last),
-    )
+    samples = _samples(known, inputs, first, last)
+    actual = known.actual_days(inputs.target, first, last)
     keep = samples.usable & (np.isfinite(actual).sum(1) >= 12)
     if keep.sum() < at_least:
         raise NotEnoughHistory(
@@ -81,17 +83,17 @@ def training_set(known: History, inputs: Inputs, day: date, at_least: int) -> Tr
 
 
 def _samples(known: History, inputs: Inputs, first: date, last: date) -> Samples:
-    """A day's sample is final once its issue time has passed, so it is made only once."""
+    """A day's sample is final once its issue time has passed, so it is built only once."""
     if known.moment < known.market.issue_at(last):
-        return _make(known, inputs, first, last)
+        return _build(known, inputs, first, last)
     kept: Samples | None
     start, kept = known.memo.get(inputs, (first, None))
     end = start + timedelta(days=len(kept.usable)) if kept else start
     if kept is None or first > end or last < start:
-        start, kept = first, _make(known, inputs, first, last)
+        start, kept = first, _build(known, inputs, first, last)
     elif first < start or last >= end:
-        before = [_make(known, inputs, first, start - timedelta(days=1))] if first < start else []
-        after = [_make(known, inputs, end, last)] if last >= end else []
+        before = [_build(known, inputs, first, start - timedelta(days=1))] if first < start else []
+        after = [_build(known, inputs, end, last)] if last >= end else []
         surplus = max(0, (first - start).days - TRAINING_DAYS)
         kept = _join([*before, kept[surplus:], *after])
         start = min(first, start + timedelta(days=surplus))
@@ -99,29 +101,33 @@ def _samples(known: History, inputs: Inputs, first: date, last: date) -> Samples
     return kept[(first - start).days : (last - start).days + 1]
 
 
-def _make(known: History, inputs: Inputs, first: date, last: date) -> Samples:
+def _build(known: History, inputs: Inputs, first: date, last: date) -> Samples:
     describe = price_features if inputs.target == "price" else load_features
     starts = [first + timedelta(days=n) for n in range(0, (last - first).days + 1, _CHUNK_DAYS)]
     length = timedelta(days=_CHUNK_DAYS - 1)
     return _join([_stack(describe(known, inputs, at, min(last, at + length))) for at in starts])
 
 
-def _stack(made: Features) -> Samples:
-    def stack(columns: list[Floats]) -> Singles:
-        return np.nan_to_num(np.stack(columns, axis=-1)).clip(-10, 10).astype(np.float32)
+def _stack(built: Features) -> Samples:
+    def stack(columns: list[tuple[str, Floats]]) -> Singles:
+        stacked = np.stack([values for _, values in columns], axis=-1)
+        return np.nan_to_num(stacked).clip(-10, 10).astype(np.float32)
 
-    return Samples(
-        made.centre,
-        made.scale,
-        stack(made.curves),
-        stack(made.by_hour),
-        stack(made.by_day),
-        made.usable,
-        made.per_megawatt,
-    )
+    curves = [column for family in built.curves for column in family.items()]
+    others = [column for family in built.columns for column in family.items()]
+    by_hour = [(name, values) for name, values in others if values.ndim == 2]
+    by_day = [(name, values) for name, values in others if values.ndim == 1]
+    names = _unique([name for name, _ in curves + by_hour + by_day])
+    arrays = stack(curves), stack(by_hour), stack(by_day)
+    return Samples(names, built.centre, built.scale, *arrays, built.usable, built.per_megawatt)
+
+
+def _unique(names: list[str]) -> tuple[str, ...]:
+    """Numbers the repeats: a user's series may be called as one of ours is, such as net_load."""
+    repeats = [names[:position].count(name) for position, name in enumerate(names)]
+    return tuple(f"{name}_{n + 1}" if n else name for name, n in zip(names, repeats, strict=True))
 
 
 def _join(parts: list[Samples]) -> Samples:
-    return Samples(
-        *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Samples))
-    )
+    arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS)
+    return Samples(parts[0].names, *arrays)
