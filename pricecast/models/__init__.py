@@ -49,7 +49,7 @@ def check_members(market: Market) -> None:
             spec_of(name, target)
 
 
-def build(name: str, target: str) -> "Model":
+def build(name: str, target: str, **settings: object) -> "Model":
     module, _, class_name = spec_of(name, target).path.rpartition(".")
-    model: Model = getattr(import_module(f".{module}", __name__), class_name)(target)
+    model: Model = getattr(import_module(f".{module}", __name__), class_name)(target, **settings)
     return model

@@ -11,8 +11,6 @@ from ..features.drivers import choose_inputs
 from ..features.samples import Samples, sample_of, training_set
 from .protocol import Prediction
 
-MIN_DAYS = 4
-
 
 @dataclass(frozen=True)
 class Variant:
@@ -22,25 +20,23 @@ class Variant:
     softness: float  # the larger, the less the target's extremes are squeezed
 
 
-VARIANTS = (Variant(700, 15, 0.3, 1.3), Variant(90, 20, 0.6, 1.3))
-
-
+@dataclass(eq=False)
 class Linear:
-    retrain_days = 7
-
-    def __init__(self, target: str) -> None:
-        self.target = target
+    target: str
+    retrain_days: int = 7
+    min_days: int = 4
+    variants: tuple[Variant, ...] = (Variant(700, 15, 0.3, 1.3), Variant(90, 20, 0.6, 1.3))
 
     def fit(self, known: History, day: date) -> None:
         self._inputs = choose_inputs(known, self.target, day)
         self.refresh(known, day)
 
     def refresh(self, known: History, day: date) -> None:
-        training = training_set(known, self._inputs, day, MIN_DAYS)
+        training = training_set(known, self._inputs, day, self.min_days)
         design = _design(training.samples)
         standard = ((training.actual - training.samples.centre) / training.samples.scale).T
         self._fits = []
-        for variant in VARIANTS:
+        for variant in self.variants:
             start = int(np.searchsorted(-training.age, -training.age[-1] - 5 * variant.half_life))
             weights = 0.5 ** ((training.age[start:] - training.age[-1]) / variant.half_life)
             coded = variant.softness * np.arcsinh(standard[:, start:] / variant.softness)
@@ -52,7 +48,7 @@ class Linear:
         standard = [
             variant.softness
             * np.sinh(((design * slopes).sum(1) + intercepts).clip(-8, 8) / variant.softness)
-            for variant, (slopes, intercepts) in zip(VARIANTS, self._fits, strict=True)
+            for variant, (slopes, intercepts) in zip(self.variants, self._fits, strict=True)
         ]
         point = sample.centre[0] + sample.scale[0] * np.mean(standard, axis=0)
         return Prediction(point, details={"inputs": self._inputs.series})

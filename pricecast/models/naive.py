@@ -1,5 +1,6 @@
 """The same hours of the last like day."""
 
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
@@ -10,16 +11,14 @@ from ..errors import NotEnoughHistory
 from ..features.filling import carried_forward
 from .protocol import Prediction
 
-REACH_DAYS = 366
 
-
+@dataclass(eq=False)
 class Naive:
     """Yesterday's price, or last week's for a day unlike yesterday; last week's load."""
 
-    retrain_days = 7
-
-    def __init__(self, target: str) -> None:
-        self.target = target
+    target: str
+    retrain_days: int = 7
+    reach_days: int = 366  # how far back it looks when the last two weeks are empty
 
     def fit(self, known: History, day: date) -> None:
         self.predict(known, day)
@@ -30,10 +29,12 @@ class Naive:
     def predict(self, known: History, day: date) -> Prediction:
         past = known.window(self.target, day, 14)
         if np.isnan(past).all():
-            past = known.window(self.target, day, REACH_DAYS)
+            past = known.window(self.target, day, self.reach_days)
         if np.isnan(past).all():
-            raise NotEnoughHistory(f"no {self.target} is known for the year before {day}")
+            reach = "year" if self.reach_days in (365, 366) else f"{self.reach_days} days"
+            raise NotEnoughHistory(f"no {self.target} is known for the {reach} before {day}")
         off = day_types(known.market, day - timedelta(days=1), day)["day_off"].to_numpy()
         like_yesterday = self.target == "price" and not off.any()
-        point = carried_forward(past[None])[0, -1 if like_yesterday else -7]
+        days_back = 1 if like_yesterday else 7
+        point = carried_forward(past[None])[0, -days_back]
         return Prediction(point, details={"inputs": (self.target,)})

@@ -1,6 +1,8 @@
 """Small quantile networks, trained side by side as one batched tensor."""
 
+from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from math import sqrt
 
 import numpy as np
@@ -15,57 +17,57 @@ from ..features.drivers import choose_inputs
 from ..features.samples import Samples, TrainingSet, sample_of, training_set
 from .protocol import Prediction
 
-MIN_DAYS = 14
-NETWORKS = 4
-DAY_UNITS = 64
-HOUR_UNITS = 64
-BATCH_DAYS = 24
-FIT_STEPS = 600
-DAILY_STEPS = 10
-FIT_RATE = 4e-3
-DAILY_RATE = 1e-3
-WEIGHT_DECAY = 0.4
-DROPOUT = 0.3
-AVERAGING = 0.02
-HALF_LIFE_DAYS = 500
-KNOTS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
-
 Weights = dict[str, Tensor]
 
 
+@dataclass(eq=False)
 class Network:
     """Each sums up the day, then forecasts an hour from that, its inputs and the other hours."""
 
-    retrain_days = 182
-
-    def __init__(self, target: str) -> None:
-        self.target = target
+    target: str
+    retrain_days: int = 182
+    min_days: int = 14
+    networks: int = 4
+    day_units: int = 64
+    hour_units: int = 64
+    batch_days: int = 24
+    fit_steps: int = 600
+    daily_steps: int = 10
+    fit_rate: float = 4e-3
+    daily_rate: float = 1e-3
+    weight_decay: float = 0.4
+    dropout: float = 0.3
+    averaging: float = 0.02
+    half_life_days: float = 500
+    # The quantile levels that it learns, rising, with the median in the middle.
+    knots: tuple[float, ...] = (0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99)
 
     def fit(self, known: History, day: date) -> None:
         self._inputs = choose_inputs(known, self.target, day)
-        training = training_set(known, self._inputs, day, MIN_DAYS)
-        self._weights = _initial(training.samples, torch.Generator().manual_seed(0))
+        training = training_set(known, self._inputs, day, self.min_days)
+        self._weights = self._initial(training.samples)
         self._average = {name: value.detach().clone() for name, value in self._weights.items()}
         self._optimiser = torch.optim.AdamW(
-            self._weights.values(), betas=(0.9, 0.98), weight_decay=WEIGHT_DECAY, fused=True
+            self._weights.values(), betas=(0.9, 0.98), weight_decay=self.weight_decay, fused=True
         )
-        steps = min(FIT_STEPS, 60 + len(training.age))
-        rates = np.interp(np.linspace(0, 1, steps), [0, 0.1, 1], [0, FIT_RATE, DAILY_RATE])
+        steps = min(self.fit_steps, 60 + len(training.age))
+        progress = np.linspace(0, 1, steps)
+        rates = np.interp(progress, [0, 0.1, 1], [0, self.fit_rate, self.daily_rate])
         self._learn(training, day, rates.tolist())
 
     def refresh(self, known: History, day: date) -> None:
-        training = training_set(known, self._inputs, day, MIN_DAYS)
+        training = training_set(known, self._inputs, day, self.min_days)
         days = min((day - self._day).days, 2)
         # Few days are soon learned by heart.
-        steps = min(DAILY_STEPS, 2 + len(training.age) // 80)
-        self._learn(training, day, [DAILY_RATE] * (steps * days))
+        steps = min(self.daily_steps, 2 + len(training.age) // 80)
+        self._learn(training, day, [self.daily_rate] * (steps * days))
 
     def predict(self, known: History, day: date) -> Prediction:
         sample = sample_of(known, self._inputs, day)
-        daily, hourly = (part.expand(NETWORKS, *part.shape) for part in _tensors(sample))
+        daily, hourly = (part.expand(self.networks, *part.shape) for part in _tensors(sample))
         knots = _forward(self._average, daily, hourly).mean(0)[0].double().numpy()
-        coded = np.stack([np.interp(ndtri(LEVELS), ndtri(KNOTS), row) for row in knots])
-        point = sample.decode(knots[:, len(KNOTS) // 2])
+        coded = np.stack([np.interp(ndtri(LEVELS), ndtri(self.knots), row) for row in knots])
+        point = sample.decode(knots[:, len(self.knots) // 2])
         return Prediction(point, sample.decode(coded), {"inputs": self._inputs.series})
 
     def _learn(self, training: TrainingSet, day: date, rates: list[float]) -> None:
@@ -77,23 +79,52 @@ class Network:
         cost = coded.cosh().sqrt().nan_to_num(0)[..., None]
         coded = coded.nan_to_num(0)[..., None]
         age = training.age - training.age[-1]
-        chances = torch.tensor(0.5 ** (age / HALF_LIFE_DAYS) + 2 * 0.5 ** (age / 20))
-        levels = torch.tensor(KNOTS, dtype=torch.float32)
+        chances = torch.tensor(0.5 ** (age / self.half_life_days) + 2 * 0.5 ** (age / 20))
+        levels = torch.tensor(self.knots, dtype=torch.float32)
+        draws = self.networks * self.batch_days
         for rate in rates:
-            rows = torch.multinomial(chances, NETWORKS * BATCH_DAYS, True, generator=random)
-            rows = rows.view(NETWORKS, BATCH_DAYS)
+            rows = torch.multinomial(chances, draws, True, generator=random)
+            rows = rows.view(self.networks, self.batch_days)
             days = daily[rows]
-            days = days * (torch.rand(days.shape, generator=random) > DROPOUT) / (1 - DROPOUT)
+            kept = torch.rand(days.shape, generator=random) > self.dropout
+            days = days * kept / (1 - self.dropout)
             knots = _forward(self._weights, days, hourly[rows])
             # The gradient of the pinball loss, which is cheaper than the loss itself.
             slope = ((knots.detach() > coded[rows]).float() - levels) * cost[rows]
             self._optimiser.param_groups[0]["lr"] = rate
-            knots.backward(slope / (BATCH_DAYS * 24))  # type: ignore[no-untyped-call]
+            knots.backward(slope / (self.batch_days * 24))  # type: ignore[no-untyped-call]
             self._optimiser.step()
             self._optimiser.zero_grad()
-            share = max(AVERAGING, 4 / len(rates)) if len(rates) > 50 else AVERAGING
+            share = max(self.averaging, 4 / len(rates)) if len(rates) > 50 else self.averaging
             for name, value in self._weights.items():
                 self._average[name].lerp_(value.detach(), share)
+
+    def _initial(self, samples: Samples) -> Weights:
+        random = torch.Generator().manual_seed(0)
+        daily, hourly = (part.shape[-1] for part in _tensors(samples[:1]))
+
+        def layer(inputs: int, outputs: int, gain: float = 1.0) -> Tensor:
+            draws = torch.randn(self.networks, inputs, outputs, generator=random)
+            return draws * gain / sqrt(inputs)
+
+        narrow = self.hour_units // 2
+        adjacent = torch.eye(24).roll(1, 0)
+        weights = {
+            "day": layer(daily, self.day_units, 0.7),
+            "day_bias": torch.zeros(self.networks, 1, self.day_units),
+            "day_to_hour": layer(self.day_units, self.hour_units, 0.5),
+            "day_to_curve": layer(self.day_units, 24, 0.1),
+            "hour": layer(hourly, self.hour_units, 0.7),
+            "clock": layer(24, self.hour_units, 1.0),
+            "hidden": layer(self.hour_units, narrow),
+            "passed_on": layer(self.hour_units, narrow, 0.5),
+            "between_hours": layer(24, 24, 0.25) + 0.3 * (adjacent + adjacent.T),
+            "hidden_bias": torch.zeros(self.networks, 1, narrow),
+            "out": layer(narrow, len(self.knots), 0.2),
+            "out_bias": torch.zeros(self.networks, 1, len(self.knots)),
+            "direct": torch.zeros(self.networks, 24, hourly),
+        }
+        return {name: value.requires_grad_() for name, value in weights.items()}
 
 
 def _tensors(samples: Samples) -> tuple[Tensor, Tensor]:
@@ -103,31 +134,6 @@ def _tensors(samples: Samples) -> tuple[Tensor, Tensor]:
     daily = np.concatenate([samples.by_day, two_hourly.reshape(n, -1)], axis=1)
     hourly = np.concatenate([samples.curves, samples.by_hour], axis=2)
     return torch.from_numpy(daily), torch.from_numpy(hourly)
-
-
-def _initial(samples: Samples, random: torch.Generator) -> Weights:
-    daily, hourly = (part.shape[-1] for part in _tensors(samples[:1]))
-
-    def layer(inputs: int, outputs: int, gain: float = 1.0) -> Tensor:
-        return torch.randn(NETWORKS, inputs, outputs, generator=random) * gain / sqrt(inputs)
-
-    adjacent = torch.eye(24).roll(1, 0)
-    weights = {
-        "day": layer(daily, DAY_UNITS, 0.7),
-        "day_bias": torch.zeros(NETWORKS, 1, DAY_UNITS),
-        "day_to_hour": layer(DAY_UNITS, HOUR_UNITS, 0.5),
-        "day_to_curve": layer(DAY_UNITS, 24, 0.1),
-        "hour": layer(hourly, HOUR_UNITS, 0.7),
-        "clock": layer(24, HOUR_UNITS, 1.0),
-        "hidden": layer(HOUR_UNITS, HOUR_UNITS // 2),
-        "passed_on": layer(HOUR_UNITS, HOUR_UNITS // 2, 0.5),
-        "between_hours": layer(24, 24, 0.25) + 0.3 * (adjacent + adjacent.T),
-        "hidden_bias": torch.zeros(NETWORKS, 1, HOUR_UNITS // 2),
-        "out": layer(HOUR_UNITS // 2, len(KNOTS), 0.2),
-        "out_bias": torch.zeros(NETWORKS, 1, len(KNOTS)),
-        "direct": torch.zeros(NETWORKS, 24, hourly),
-    }
-    return {name: value.requires_grad_() for name, value in weights.items()}
 
 
 def _forward(weights: Weights, daily: Tensor, hourly: Tensor) -> Tensor:
@@ -142,14 +148,12 @@ def _forward(weights: Weights, daily: Tensor, hourly: Tensor) -> Tensor:
     out = torch.baddbmm(weights["out_bias"], silu(second), weights["out"]).view(by_hour)
     median = out[..., 0] + summary @ weights["day_to_curve"]
     median = median + 0.3 * (hourly * weights["direct"][:, None]).sum(-1)
-    return median[..., None] + torch.matmul(softplus(out[..., 1:] - 1.5), _STEPS)
+    gaps = softplus(out[..., 1:] - 1.5)
+    return median[..., None] + torch.matmul(gaps, _steps(out.shape[-1]))
 
 
-# Row k adds the k-th gap between knots to every knot beyond it, seen from the median.
-_MIDDLE = len(KNOTS) // 2
-_STEPS = torch.tensor(
-    [
-        [float(knot > gap) - float(gap < _MIDDLE) for knot in range(len(KNOTS))]
-        for gap in range(len(KNOTS) - 1)
-    ]
-)
+@cache
+def _steps(knots: int) -> Tensor:
+    """Row k adds the k-th gap between knots to every knot beyond it, seen from the median."""
+    gap, knot = torch.arange(knots - 1)[:, None], torch.arange(knots)
+    return (knot > gap).float() - (gap < knots // 2).float()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 from ..arrays import Floats
 from ..data.history import History
@@ -11,7 +11,7 @@ from ..data.history import History
 
 @dataclass(frozen=True)
 class Prediction:
-    """One day on the local clock face: 24 hourly means, or the market's own slots."""
+    """One day by the local clock: 24 hourly means, or the market's own slots."""
 
     point: Floats  # (slots,)
     quantiles: Floats | None = None  # (slots, 99), not yet calibrated
@@ -20,13 +20,13 @@ class Prediction:
 
 
 class Model(Protocol):
-    """Built as `Class(target)`. It must pickle, and give the same numbers from the same calls.
+    """Built as `Class(target, **settings)`. It must pickle, and repeat its numbers call for call.
 
     `known` is the history as of `day`'s training time in `fit` and `refresh`, and as of its issue
     time in `predict`. Days may pass between any two calls.
     """
 
-    retrain_days: ClassVar[int]  # between one `fit` and the next
+    retrain_days: int  # between one `fit` and the next
 
     def fit(self, known: History, day: date) -> None:
         """Learn afresh, whether fitted before or not, or raise NotEnoughHistory."""

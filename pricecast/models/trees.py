@@ -1,5 +1,6 @@
 """Boosted trees, pooled over the hours of the day."""
 
+from dataclasses import dataclass
 from datetime import date
 
 import lightgbm
@@ -11,45 +12,49 @@ from ..features.drivers import choose_inputs
 from ..features.samples import Samples, sample_of, training_set
 from .protocol import Prediction
 
-MIN_DAYS = 14
-HALF_LIFE_DAYS = 500
-ROUNDS = 250
-SETTINGS = {
-    "objective": "huber",
-    "alpha": 0.25,
-    "learning_rate": 0.08,
-    "num_leaves": 40,
-    "min_data_in_leaf": 40,
-    "feature_fraction": 0.25,
-    "bagging_fraction": 0.5,
-    "bagging_freq": 1,
-    "extra_trees": True,
-    "max_bin": 63,
-    "bin_construct_sample_cnt": 5000,
-    "num_threads": 1,
-    "deterministic": True,
-    "force_col_wise": True,
-    "seed": 0,
-    "verbosity": -1,
-}
 
-
+@dataclass(eq=False)
 class Trees:
-    retrain_days = 28
-
-    def __init__(self, target: str) -> None:
-        self.target = target
+    target: str
+    retrain_days: int = 28
+    min_days: int = 14
+    half_life_days: float = 500
+    rounds: int = 250
+    huber_delta: float = 0.25
+    learning_rate: float = 0.08
+    leaves: int = 40
+    min_leaf_hours: int = 40
+    feature_fraction: float = 0.25
+    bagging_fraction: float = 0.5
+    bins: int = 63
+    seed: int = 0
 
     def fit(self, known: History, day: date) -> None:
         self._inputs = choose_inputs(known, self.target, day)
-        training = training_set(known, self._inputs, day, MIN_DAYS)
+        training = training_set(known, self._inputs, day, self.min_days)
         coded = training.samples.encode(training.actual).ravel()
-        weights = np.repeat(0.5 ** ((training.age - training.age[-1]) / HALF_LIFE_DAYS), 24)
-        sound = ~np.isnan(coded)
-        data = lightgbm.Dataset(
-            _design(training.samples)[sound], coded[sound], weight=weights[sound]
-        )
-        self._booster = lightgbm.train(SETTINGS, data, ROUNDS)
+        weights = np.repeat(0.5 ** ((training.age - training.age[-1]) / self.half_life_days), 24)
+        rows = ~np.isnan(coded)
+        data = lightgbm.Dataset(_design(training.samples)[rows], coded[rows], weight=weights[rows])
+        parameters = {
+            "objective": "huber",
+            "alpha": self.huber_delta,
+            "learning_rate": self.learning_rate,
+            "num_leaves": self.leaves,
+            "min_data_in_leaf": self.min_leaf_hours,
+            "feature_fraction": self.feature_fraction,
+            "bagging_fraction": self.bagging_fraction,
+            "bagging_freq": 1,
+            "extra_trees": True,
+            "max_bin": self.bins,
+            "bin_construct_sample_cnt": 5000,
+            "num_threads": 1,
+            "deterministic": True,
+            "force_col_wise": True,
+            "seed": self.seed,
+            "verbosity": -1,
+        }
+        self._booster = lightgbm.train(parameters, data, self.rounds)
 
     def refresh(self, known: History, day: date) -> None:
         """The newest days reach the trees through their inputs."""
