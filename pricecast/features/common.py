@@ -10,7 +10,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..data.day_types import day_types
+from ..data.day_types import day_types, keeps_lunar_new_year
 from ..market import Market
 from .filling import completed, newest
 from .lags import lag, lags
@@ -152,7 +152,7 @@ def calendar(market: Market, first: date, last: date) -> Columns:
         "break_length": np.minimum(at("break_length"), 8) / 4,
         "season_sin": np.sin(season),
         "season_cos": np.cos(season),
-        **(_lunar_new_year(at("lunar_new_year")) if _keeps_lunar_new_year(market) else {}),
+        **(_lunar_new_year(at("lunar_new_year")) if keeps_lunar_new_year(market) else {}),
     }
 
 
@@ -160,8 +160,3 @@ def _lunar_new_year(since: Floats) -> Columns:
     days = (-12, -7, -2, 3, 8, 14)
     near = {f"near_lunar_new_year_{day:+}d": np.exp(-(((since - day) / 4) ** 2)) for day in days}
     return near | {"since_lunar_new_year": since / 15}
-
-
-def _keeps_lunar_new_year(market: Market) -> bool:
-    any_year = day_types(market, date(2024, 1, 1), date(2024, 3, 1))
-    return bool((any_year["lunar_new_year"] == 0).any())
