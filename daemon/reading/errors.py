@@ -13,13 +13,12 @@ class Unreadable(PricecastError):
 
     def __init__(self, reason: str, line: int | None = None) -> None:
         super().__init__(reason)
-        self.reason = reason
         self.line = line
         self.places: list[str] = []
 
     def __str__(self) -> str:
         line = [] if self.line is None else [f"line {self.line}"]
-        return f"{', '.join(self.places + line)}: {self.reason}"
+        return f"{', '.join(self.places + line)}: {self.args[0]}"
 
 
 class NoTable(Unreadable):

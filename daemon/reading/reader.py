@@ -7,16 +7,17 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from .context import Context, Remarks
-from .doubts import find_doubts
-from .errors import ALL_BLANK, NoTable, NoValues, Unreadable, listing, mapping, setting, within
-from .formats import read_tables, unpack
+from .checks import check_table
+from .errors import ALL_BLANK, NoTable, NoValues, Unreadable, listing, setting, within
+from .formats.detection import read_tables
+from .formats.unpacking import Unpacker
+from .layout.repeated_times import merge_tables
 from .limits import MAX_FILE_BYTES, check_file_size
-from .naming import mapped_key
-from .repeats import merge
-from .series import Findings, read_series
+from .series import read_series
 from .settings import ReadSettings
+from .state import ReadState
 from .table import same_words
+from .values.series_names import mapped_key
 
 
 @dataclass(frozen=True)
@@ -44,57 +45,50 @@ def read_bytes(
     data: bytes, name: str, settings: ReadSettings, timezone: str | None = None
 ) -> Reading:
     """Raises a PricecastError that starts with the name, and the line where there is one."""
-    zone = settings.timezone or timezone
-    remarks, findings = Remarks(), Findings()
+    state = ReadState(name, settings, settings.timezone or timezone)
     with within(name):
         check_file_size(len(data))
         try:
-            frames = _read_sheets(data, Context(name, [], zone, settings, remarks), findings)
+            frames = _read_sheets(data, state)
         except (ValueError, LookupError, OverflowError) as error:
             # A layout that nobody foresaw must not hold up the files after it.
             raise Unreadable(
                 f"the layout could not be understood ({error!r}). Save the table as plain CSV."
             ) from error
-        _check_mapping(settings, findings)
-        table = merge(frames, settings)
+        _check_mapping(state)
+        table = merge_tables(frames, settings)
         if table.empty:
             raise NoValues(ALL_BLANK)
 
     seconds = table.index.to_numpy("int64")
     table.index = pd.to_datetime(seconds, unit="s", utc=True).as_unit("us").rename("time")
-    remarks.doubts.extend(find_doubts(table, _local_times(table, findings, zone)))
-    if not findings.known and not all(series in findings.headers for series in table):
-        remarks.doubts.append(
-            f"none of {listing(list(table.columns))} is a series that Pricecast knows. "
-            f"If one is the price or the load, name it, as in {mapping('HEADER', 'price')}."
-        )
-    doubts, notes = (
+    warnings, notes = (
         tuple(f"{name}: {text}" for text in dict.fromkeys(texts))
-        for texts in (remarks.doubts, remarks.notes)
+        for texts in (state.warnings + check_table(table, state), state.notes)
     )
-    return Reading(table, doubts, notes)
+    return Reading(table, warnings, notes)
 
 
-def _read_sheets(data: bytes, context: Context, findings: Findings) -> dict[str, pd.DataFrame]:
+def _read_sheets(data: bytes, state: ReadState) -> dict[str, pd.DataFrame]:
     """Cover sheets and read-me files are passed over. A fault in any table refuses the file."""
-    wanted = context.settings.sheet
+    wanted = state.settings.sheet
     frames: dict[str, pd.DataFrame] = {}
     passed: list[Unreadable] = []
     seen = []
-    for member in unpack(data):
-        path = PurePosixPath(member.name)
-        whole = wanted is None or wanted in (member.name, path.name, path.stem)
-        inner = replace(context, file_name=path.name or context.file_name)
-        with _passing_over(passed), within(member.name):
-            for cells in read_tables(member.data, context.settings):
-                seen.append(cells.sheet or member.name)
+    for member, content in Unpacker().members(data):
+        path = PurePosixPath(member)
+        whole = wanted is None or wanted in (member, path.name, path.stem)
+        inner = replace(state, file_name=path.name or state.file_name)
+        with _passing_over(passed), within(member):
+            for cells in read_tables(content, state.settings):
+                seen.append(cells.sheet or member)
                 sheet = cells.sheet and f"sheet {cells.sheet}"
                 if whole or same_words(cells.sheet, wanted or ""):
-                    with _passing_over(passed, member.name), within(sheet):
-                        place = f"{member.name} {cells.sheet}".strip() or f"table {len(seen)}"
-                        frames[place] = read_series(cells, inner, findings)
+                    with _passing_over(passed, member), within(sheet):
+                        place = f"{member} {cells.sheet}".strip() or f"table {len(seen)}"
+                        frames[place] = read_series(cells, inner)
     if frames:
-        context.remarks.notes.extend(f"passed over {error}" for error in passed)
+        state.notes.extend(f"passed over {error}" for error in passed)
         return frames
     if passed:
         raise next((error for error in passed if isinstance(error, NoValues)), passed[0])
@@ -114,24 +108,12 @@ def _passing_over(passed: list[Unreadable], place: str = "") -> Iterator[None]:
         passed.append(error)
 
 
-def _check_mapping(settings: ReadSettings, findings: Findings) -> None:
-    used = {mapped_key(header, settings.columns) for header in findings.headers}
-    for key, series in settings.columns.items():
+def _check_mapping(state: ReadState) -> None:
+    used = {mapped_key(header, state.settings.columns) for header in state.headers}
+    for key, series in state.settings.columns.items():
         if series and key not in used:
             raise Unreadable(
                 f"columns (--column) names {key!r}, but the file has "
-                f"{listing(list(dict.fromkeys(filter(None, findings.headers))), most=40)}. Correct "
+                f"{listing(list(dict.fromkeys(filter(None, state.headers))), most=40)}. Correct "
                 f"the name; or, if these look garbled, set {setting('encoding', 'NAME')}."
             )
-
-
-def _local_times(
-    table: pd.DataFrame, findings: Findings, zone: str | None
-) -> pd.DatetimeIndex | None:
-    """The rows' times on the clocks of the file, or else of the market."""
-    index = pd.DatetimeIndex(table.index)
-    if not findings.offsets:
-        return index.tz_convert(zone).tz_localize(None) if zone else None
-    offsets = pd.concat(findings.offsets).groupby(level=0).first()
-    seconds = offsets.reindex(index.as_unit("s").astype("int64")).ffill().bfill()
-    return index.tz_localize(None) + pd.to_timedelta(seconds.to_numpy(), unit="s")

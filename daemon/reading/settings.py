@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, field_validator
 from .units import parse_unit
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
-Side = Literal["start", "end"]
+StartOrEnd = Literal["start", "end"]
 DecimalMark = Literal[".", ","]
 
 INTERVAL_SECONDS = {"1h": 3600, "30min": 1800, "15min": 900, "5min": 300}
@@ -38,7 +38,7 @@ class ReadSettings(BaseModel):
     units: dict[str, str] = {}
     timezone: Timezone | None = None
     date_order: DateOrder | None = None
-    stamps: Side | None = None
+    stamps: StartOrEnd | None = None
     interval: Literal["1h", "30min", "15min", "5min"] | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None

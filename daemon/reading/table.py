@@ -50,7 +50,11 @@ class Column:
         encoded = self.text.dictionary_encode()
         return encoded.dictionary.to_pylist(), np.asarray(encoded.indices, dtype=np.int64)
 
-    def sample(self, size: int = 200) -> list[str]:
+    def variety(self) -> int:
+        """How many different texts there are."""
+        return len(self.text.unique())
+
+    def sample(self, size: int) -> list[str]:
         rows = np.flatnonzero(self.filled())
         picks = np.linspace(0, len(rows) - 1, min(size, len(rows))).astype(int)
         return list(self.text.take(rows[picks]).to_pylist())
@@ -99,10 +103,10 @@ def build_table(rows: Iterable[tuple[int, Sequence[str | float]]]) -> Table:
         widths.append(np.array([len(cells) for _, cells in chunk]))
         width = max(len(pieces), widths[-1].max())
         check_shape(count + len(chunk), width)
-        pieces += [[_blank(count)] for _ in range(width - len(pieces))]
+        pieces += [[_pack(("",) * count)] for _ in range(width - len(pieces))]
         across = zip_longest(*(cells for _, cells in chunk), fillvalue="")
-        for column, cells in zip_longest(pieces, across):
-            column.append(_blank(len(chunk)) if cells is None else _pack(cells))
+        for column in pieces:
+            column.append(_pack(next(across, ("",) * len(chunk))))
         count += len(chunk)
     if not pieces:
         return Table([], np.empty(0, np.int64), np.empty(0, np.int64))
@@ -112,10 +116,6 @@ def build_table(rows: Iterable[tuple[int, Sequence[str | float]]]) -> Table:
 
 def text_column(text: Any, stored: bool = False, header: str = "") -> Column:
     return Column(pc.utf8_trim(text, _PADDING), np.full(len(text), stored), header)
-
-
-def _blank(length: int) -> Column:
-    return text_column(pa.repeat("", length))
 
 
 def _pack(cells: tuple[str | float, ...]) -> Column:
@@ -150,3 +150,7 @@ def words(text: str) -> str:
 
 def same_words(one: str, other: str) -> bool:
     return (words(one).replace(" ", "") or one) == (words(other).replace(" ", "") or other)
+
+
+def mostly(flags: list[bool]) -> bool:
+    return 2 * sum(flags) >= len(flags) > 0

@@ -7,6 +7,8 @@ from pricecast.errors import PricecastError
 from pricecast_daemon.reading.reader import read_bytes
 from pricecast_daemon.reading.settings import ReadSettings
 
+START = "2024-01-15"
+
 
 def read(content, zone="Europe/Berlin", name="data.csv", **settings):
     """`content` is bytes, text, or a list of lines."""
@@ -43,3 +45,8 @@ def wall_times(first, count, step="1h"):
 def tidy_lines(count=30, value=lambda row: f"{row}.50,{40_000 + row}"):
     times = wall_times("2024-01-15", count)
     return ["time,price,load", *(f"{t:%FT%TZ},{value(row)}" for row, t in enumerate(times))]
+
+
+def column(header, cells, separator=";"):
+    rows = zip(wall_times(START, len(cells)), cells, strict=True)
+    return [f"time{separator}{header}", *(f"{t:%FT%TZ}{separator}{cell}" for t, cell in rows)]

@@ -9,7 +9,7 @@ def pricecast(*arguments):
     return subprocess.run([*command, *map(str, arguments)], capture_output=True, text=True)
 
 
-def test_read_prints_a_tidy_table_and_keeps_remarks_out_of_it(tmp_path):
+def test_read_prints_a_tidy_table_and_keeps_notes_out_of_it(tmp_path):
     file = tmp_path / "meter.csv"
     file.write_text("Zeit;Netz;Wert;Zähler\n01/02/2024 01:00;A;1.500;7\n01/02/2024 01:00;B;9;7\n")
     done = pricecast(

@@ -1,0 +1,1 @@
+"""Where a table has its header, its rows of data, and each series."""

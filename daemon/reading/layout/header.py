@@ -1,0 +1,155 @@
+"""Finds the header of a table, among titles and empty rows."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import NoTable, NoValues, Unreadable
+from ..table import Table, build_table, words
+from ..times.dates import is_date, split_timestamp
+from ..times.headers import names_time
+from ..times.row_per_day import find_slots
+from ..times.time_of_day import parse_time
+from ..values.numbers import is_number
+from ..values.vocabulary import only_qualifies, recognise
+from .rows import SUMMARY
+
+_SEARCHED_ROWS = 120
+
+Row = list[str]
+
+
+def find_table(cells: Table) -> Table:
+    """The rows under the header, with each column named."""
+    if len(cells):
+        cells = cells.keep(np.any([column.filled() for column in cells.columns], axis=0))
+    if not len(cells):
+        raise NoValues("the file is empty. It is read once it has rows.")
+    cells = _with_days_down(cells)
+    rows = [cells.row(row) for row in range(min(len(cells), _SEARCHED_ROWS))]
+    last = first = _find_header(rows, cells)
+    while first > 0 and last - first < 2 and _belongs_above(rows[first - 1], rows[first]):
+        first -= 1
+
+    body = (np.arange(len(cells)) > last) & ~cells.columns[0].matches("^#([^A-Z#]|$)")
+    # A header comes again where files were joined.
+    for row in rows[first : last + 1]:
+        body &= ~np.all([c.equals(text) for c, text in zip(cells.columns, row, strict=True)], 0)
+    title = [" ".join(filter(None, row)) for row in rows[:first]]
+    if slots := find_slots(rows[last]):
+        # What stands over a day's columns is about them all, as a title is.
+        start = slots.places[0]
+        for row in rows[first:last]:
+            title += dict.fromkeys(filter(None, row[start:]))
+            row[start:] = [""] * len(row[start:])
+    headers = _join_headers(rows[first : last + 1], slots.places if slots else [])
+    named = [replace(c, header=header) for c, header in zip(cells.columns, headers, strict=True)]
+    return replace(cells, columns=named, title=title).keep(body)
+
+
+def _time_place(row: Row) -> int | None:
+    """Where a row of data has its time, or its first number; None for any other row."""
+    for place, cell in enumerate(row[:30]):
+        if is_date(cell):
+            return place
+    if any(map(names_time, row[:10])) or find_slots(row):
+        return None
+    for place, cell in enumerate(row[:10]):
+        if cell and (is_number(cell) or parse_time(cell) or split_timestamp(cell)):
+            return place
+    return None
+
+
+def _reach(row: Row) -> int:
+    return max((place + 1 for place, cell in enumerate(row) if cell), default=0)
+
+
+def _find_header(rows: list[Row], cells: Table) -> int:
+    """The nearest row above the first data that is wide enough to name its columns."""
+    places = [_time_place(row) for row in rows]
+    data = [number for number, place in enumerate(places) if place is not None]
+    dated = [number for number in data if any(map(is_date, rows[number][:30]))]
+    # Merged cells leave a date on one row in many, whereas a title has at most a few.
+    usual = {
+        Counter(places[n] for n in some).most_common(1)[0][0] for some in (data, dated) if some
+    }
+    reach = max(2, np.median([_reach(rows[number]) for number in data] or [0]) / 2)
+    start, strays = 0, 0
+    for number in data:
+        wide = [above for above in range(start, number) if _reach(rows[above]) >= reach]
+        if places[number] in usual and wide and (number in dated or 2 * len(dated) <= len(data)):
+            return wide[-1]
+        start = number + 1
+        strays += places[number] in usual and _reach(rows[number]) >= reach and number in dated
+        if strays > 2 or (strays and len(data) == len(rows)):
+            raise Unreadable(
+                "there is no header above the rows. Add a line that names each column, "
+                'such as "time,price,load".',
+                int(cells.lines[0]),
+            )
+    if len(cells) == len(rows) and any(map(names_time, rows[-1])) and _reach(rows[-1]) > 1:
+        raise NoValues("the file has a header but no rows. It is read once it has some.")
+    raise NoTable(
+        "no table of times and values was found. The file needs a header line and rows below it, "
+        "with commas, semicolons or tabs between the cells."
+    )
+
+
+def _belongs_above(upper: Row, lower: Row) -> bool:
+    """Whether two rows make one header, as names over units, or merged cells over their parts."""
+    if _reach(upper) < 2 or any(map(is_date, upper)):
+        return False
+    if upper[0] and lower[0] and not names_time(upper[0]):
+        return False  # a title such as "Unit, MW"
+    cells = [cell for cell in lower if cell and not names_time(cell)]
+    time_above = any(map(names_time, upper)) and not any(map(names_time, lower))
+    return (
+        (time_above and not lower[list(map(names_time, upper)).index(True)].isalpha())
+        or (bool(cells) and sum(map(only_qualifies, cells)) > len(cells) / 2 and _names(upper))
+        or (len(set(cells)) < len(cells) and not find_slots(lower))
+        or all(not cell or only_qualifies(cell) for cell in upper[1:])
+    )
+
+
+def _names(row: Row) -> bool:
+    return any(recognise(cell) for cell in row) or sum(map(bool, row)) > 1
+
+
+def _join_headers(rows: list[Row], slots: list[int]) -> Row:
+    headers = rows[-1]
+    for upper in rows[-2::-1]:
+        joined, merged = [], ""
+        for place, (above, below) in enumerate(zip(upper, headers, strict=True)):
+            # A merged cell's text stands in its first column only.
+            spreads = below and not names_time(merged) and place not in slots
+            merged = above or (merged if spreads else "")
+            below = "" if names_time(above) and re.search("hh:mm|yyyy", below.lower()) else below
+            joined.append(f"{merged} {below}".strip())
+        headers = joined
+    return headers
+
+
+def _with_days_down(cells: Table) -> Table:
+    """Turn a sheet that has a column for each day into one with a row for each."""
+    if len(cells) > _SEARCHED_ROWS:
+        return cells
+    rows = [cells.row(row) for row in range(len(cells))]
+    top = next((n for n, row in enumerate(rows) if len(row) > 1 and is_date(row[1])), None)
+    if top is None or is_date(rows[top][0]) or not find_slots([row[0] for row in rows[top:]]):
+        return cells
+    if sum(len(row) > 1 and is_date(row[1]) for row in rows) > 1 or not _time_heads(rows[top]):
+        return cells
+    turned: list[Sequence[str | float]] = [
+        [float(c.cell(row)) if c.stored[row] else c.cell(row) for row in range(top, len(cells))]
+        for c in cells.columns
+    ]
+    turned[:0] = rows[:top]
+    table = build_table((int(cells.lines[top]), row) for row in turned)
+    return replace(table, sheet=cells.sheet)
+
+
+def _time_heads(row: Row) -> bool:
+    return all(is_date(cell) for cell in row[1:] if cell and not SUMMARY.match(words(cell)))

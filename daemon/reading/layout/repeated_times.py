@@ -1,0 +1,94 @@
+"""Rows that share a time."""
+
+import numpy as np
+import pandas as pd
+
+from ..errors import Unreadable, listing, mapping, setting
+from ..settings import ReadSettings
+from ..table import Integers, Table
+from ..times.columns import TimeColumns
+from ..times.daylight_saving import iso_time
+from ..values.numbers import is_number
+
+_REMEDY = setting("repeats", "first", "last")
+
+
+def one_row_per_time(
+    frame: pd.DataFrame, origins: Integers, table: Table, found: TimeColumns, settings: ReadSettings
+) -> pd.DataFrame:
+    """`frame` is indexed by UTC seconds, and `origins` has each of its rows' place in the table."""
+    if frame.index.is_unique:
+        return frame.sort_index()
+    by_time = frame.groupby(level=0)
+    differs = (by_time.max() > by_time.min()).any(axis=1)
+    if differs.any():
+        time = int(frame.index[frame.index.isin(differs.index[differs])][0])
+        rows = origins[frame.index == time]
+        # A file of several nodes is no file of revisions, whatever `repeats` says.
+        throughout = differs.mean() > 0.5
+        if throughout or settings.repeats is None:
+            _check_one_subject(table, rows, found, throughout)
+        if settings.repeats is None:
+            raise _conflict(time, rows, table, found, frame)
+    return by_time.first() if settings.repeats == "first" else by_time.last()
+
+
+def _check_one_subject(table: Table, rows: Integers, found: TimeColumns, throughout: bool) -> None:
+    """Refuse rows that differ in a name, or in a number that sorts the table into a few sets."""
+    keys: dict[bytes, tuple[str, list[str]]] = {}
+    for place, column in enumerate(table.columns):
+        if place in found.about_time or not column.header or column.take(rows).variety() < 2:
+            continue
+        labels, codes = column.distinct()
+        everywhere = column.take(rows).variety() > 0.8 * len(labels)
+        numbered = throughout and everywhere and len(table) >= 3 * len(labels)
+        if numbered or not any(map(is_number, column.take(rows).distinct()[0])):
+            # Of columns that say the same, keep the one with the shortest header.
+            known = keys.get(codes.tobytes())
+            if known is None or len(column.header) < len(known[0]):
+                keys[codes.tobytes()] = column.header, labels
+    if keys:
+        choices = "; ".join(f"{header} is {listing(labels)}" for header, labels in keys.values())
+        pairs = ", ".join(f'"{header}" = "{labels[0]}"' for header, labels in keys.values())
+        flags = " ".join(f"--where '{header}={labels[0]}'" for header, labels in keys.values())
+        raise Unreadable(
+            f"one time has several rows, so it is ambiguous which to read: {choices}. "
+            f"Choose with a row filter such as where = {{ {pairs} }} ({flags})."
+        )
+
+
+def _conflict(
+    time: int, rows: Integers, table: Table, found: TimeColumns, frame: pd.DataFrame
+) -> Unreadable:
+    lines = table.lines[rows]
+    if len(rows) >= 23 and found.within_day is None:
+        return Unreadable(
+            f"{len(rows)} rows have the same time. If a column holds the hour or the period, "
+            f"name it with {mapping('HEADER', 'time')}; else choose rows with where (--where).",
+            int(lines[1]),
+        )
+    values = frame.loc[[time]].to_numpy()
+    other = next(n for n, row in enumerate(values) if not np.array_equal(row, values[0], True))
+    return Unreadable(
+        f"{iso_time(time)} UTC is repeated from line {lines[0]} with other values. Remove one "
+        f"row, or set {_REMEDY}. If it is a doubled hour, set {setting('timezone', 'ZONE')}.",
+        int(lines[other]),
+    )
+
+
+def merge_tables(frames: dict[str, pd.DataFrame], settings: ReadSettings) -> pd.DataFrame:
+    """One table from those of several sheets, or of an archive's files."""
+    if len(frames) == 1:
+        return next(iter(frames.values()))
+    stacked = pd.concat(frames.values())
+    by_time = stacked.groupby(level=0)
+    differs = by_time.max() > by_time.min()
+    if settings.repeats is None and differs.any(axis=None):
+        series = differs.any().idxmax()
+        time = differs.index[int(differs[series].to_numpy().argmax())]
+        places = [p for p, frame in frames.items() if series in frame and time in frame.index]
+        raise Unreadable(
+            f"{listing(places)} give different values for {series} at {iso_time(int(time))} UTC. "
+            f"Choose one with {setting('sheet', 'NAME')}, or set {_REMEDY}."
+        )
+    return by_time.first() if settings.repeats == "first" else by_time.last()

@@ -1,0 +1,103 @@
+"""Whether a file's times name the start or the end of each interval, and how long those are."""
+
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from ..errors import Unreadable, setting
+from ..settings import StartOrEnd
+from ..state import ReadState
+from ..table import Integers
+from .daylight_saving import Rows, both_passes, dst_conflicts, iso_time
+from .time_of_day import DAY, HOUR
+
+_REMEDY = setting("stamps", "start", "end")
+
+
+def interval_lengths(days: Integers, gaps: Integers) -> Integers:
+    """For each row, the commonest gap of its day, since a market may change its resolution."""
+    lengths = np.unique(gaps[gaps > 0])
+    if len(lengths) <= 1:
+        return np.full(len(days), lengths.sum())
+    counts = pd.DataFrame({"day": days, "gap": gaps})[gaps > 0].value_counts().reset_index()
+    usual = lengths[counts.groupby("gap")["count"].sum().to_numpy().argmax()]
+    # A day with many holes must not pass for a day of longer intervals.
+    regular = counts[(counts["gap"] <= HOUR) & (counts["count"] * counts["gap"] > 0.8 * DAY)]
+    by_day = regular.drop_duplicates("day").set_index("day")["gap"]
+    by_day = by_day.reindex(np.unique(days)).ffill().bfill().fillna(usual)
+    return by_day.reindex(days).to_numpy(np.int64)
+
+
+def spacing(wall: Integers, edge: StartOrEnd) -> Integers:
+    """Each row's interval length, from the distances between times; 0 for a lone time."""
+    times, codes = np.unique(wall, return_inverse=True)
+    if edge == "end":
+        return interval_lengths((times - 1) // DAY, np.diff(times, prepend=times[0]))[codes]
+    return interval_lengths(times // DAY, np.diff(times, append=times[-1]))[codes]
+
+
+def with_late_midnights(days: Integers, seconds: Integers) -> Integers:
+    """Some sheets end each day with 00:00 under that same day's date, meaning 24:00."""
+    midnight = seconds == 0
+    late = np.zeros(len(days), dtype=bool)
+    late[1:] = midnight[1:] & (np.diff(days) == 0) & (seconds[:-1] >= DAY - HOUR)
+    rising = len(days) > 20 and (np.diff(seconds) > 0).mean() > 0.9
+    if rising and not midnight[0] and late.sum() > 0.9 * midnight.sum():
+        return np.where(midnight, DAY, seconds)
+    return seconds
+
+
+def infer_start_or_end(
+    days: Integers, seconds: Integers, zone: tzinfo | None, chinese: bool, rows: Rows
+) -> StartOrEnd:
+    """For a file that does not say. `zone` is None where each time has its own offset."""
+    wall, state = days * DAY + seconds, rows.state
+    if (seconds == DAY).any():
+        if len(np.intersect1d(days[seconds == DAY], days[seconds == 0])):
+            raise start_or_end_unknown("a day has both 00:00 and 24:00")
+        return "end"
+    step = int(spacing(wall, "start")[wall.argmin()])
+    if not 0 < step <= HOUR:
+        return "start"
+    first, last = int(wall.min()), int(wall.max())
+    starts_late, ends_at_midnight = first % DAY == step, last % DAY == 0
+    span = f"the times run from {iso_time(first)} to {iso_time(last)}"
+    if zone is None:
+        if starts_late and ends_at_midnight:
+            state.warnings.append(
+                f"{span}, as ends of intervals do, but were read as starts. Set {_REMEDY}."
+            )
+        return "start"
+
+    as_starts = dst_conflicts(wall, zone, rows)
+    if as_starts and not dst_conflicts(wall - spacing(wall, "end"), zone, rows):
+        return _ends("only ends of intervals fit the clock changes", state)
+    if not starts_late:
+        whole_days = first % DAY == 0 or (last + step) % DAY == 0
+        if chinese and not whole_days:
+            raise start_or_end_unknown(span)
+        return "start"
+    # Days of UTC shown in local time can begin at 01:00 too.
+    utc_days = both_passes(np.array([first]), zone)[0][0] % DAY == 0
+    ends_as_starts_do = (last + step) % DAY == 0
+    if (chinese and not ends_as_starts_do) or (ends_at_midnight and not utc_days):
+        return _ends(span, state)
+    if ends_as_starts_do and not (utc_days or chinese):
+        return "start"  # whole days but for the first row
+    raise start_or_end_unknown(span)
+
+
+def _ends(evidence: str, state: ReadState) -> StartOrEnd:
+    state.notes.append(
+        f"{evidence}, so each time was read as the end of its interval. To overrule: {_REMEDY}."
+    )
+    return "end"
+
+
+def start_or_end_unknown(evidence: str, line: int | None = None) -> Unreadable:
+    return Unreadable(
+        f"{evidence}, which is ambiguous: a time may be the start or the end of its interval. "
+        f"Set {_REMEDY}.",
+        line,
+    )

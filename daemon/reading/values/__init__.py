@@ -1,0 +1,1 @@
+"""Numbers, and the series and units that headers name."""

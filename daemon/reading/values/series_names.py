@@ -1,0 +1,139 @@
+"""Which series each column is, and in which unit."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from ..errors import Unreadable, listing, mapping
+from ..settings import ReadSettings
+from ..state import ReadState
+from ..table import same_words, words
+from ..units import Unit, parse_unit
+from .providers import Provider, is_zone_price, smard_meanings
+from .vocabulary import Meaning, core_words, qualifiers, recognise
+
+_TIDY = re.compile(
+    r"price|load|temperature|cloud_cover|storage_(dis)?charge|generation_\w+|\w+_forecast"
+)
+_POWER = re.compile(
+    r"(generation|consumption|storage)_\w+|(load|load_with_storage|residual_load|bidding_space"
+    r"|interchange|non_market|renewables|wind|solar|hydro)(_forecast|_intraday|_current)?"
+)
+_BOOKKEEPING = re.compile(
+    r"|unnamed \d+|index|id|no|nr|row|pos|group|sequence|version|status|flag|quality|weekday|week"
+    r"|dst|is dst|dst ?flag|utc offset|.+ id|序号|编号|星期|周"
+)
+
+
+@dataclass(frozen=True)
+class Name:
+    series: str
+    unit: Unit | None = None
+    part: str = ""  # columns with different parts are added up
+    known: bool = True
+
+
+def mapped_key(header: str, keys: Collection[str]) -> str | None:
+    """The key that means this header. It may leave out the unit."""
+    if header in keys:
+        return header
+    texts = filter(None, (header, core_words(header)))
+    return next((key for text in texts for key in keys if same_words(key, text)), None)
+
+
+def mapped_series(settings: ReadSettings, *headers: str) -> str | None:
+    """What `columns` makes of the first of these that it names."""
+    keys = (mapped_key(header, settings.columns) for header in headers)
+    return next((settings.columns[key] for key in keys if key is not None), None)
+
+
+def is_bookkeeping(header: str) -> bool:
+    return bool(_BOOKKEEPING.fullmatch(words(header))) and header != "*"
+
+
+def name_columns(
+    headers: list[str], chosen: list[str | None], provider: Provider, state: ReadState
+) -> list[Name | None]:
+    """A name for each header, or None to leave it out. `chosen` has the user's own."""
+    if provider.name == "SMARD":
+        meanings = smard_meanings(headers, chosen, state)
+    else:
+        meanings = [_meaning(header, provider.subject) for header in headers]
+    free = [
+        m if c is None and m and m.series not in chosen else None
+        for c, m in zip(chosen, meanings, strict=True)
+    ]
+    keep_others = set(state.settings.columns.values()) <= {"", "time"}
+
+    names: list[Name | None] = []
+    for header, series, meaning in zip(headers, chosen, free, strict=True):
+        if series is not None:
+            part = header if chosen.count(series) > 1 and series != "price" else ""
+            name = Name(series, part=part) if series else None
+        elif meaning and not any(m and m.outranks(meaning) for m in free):
+            name = Name(meaning.series, part=meaning.part)
+        elif keep_others and not is_bookkeeping(header) and not is_zone_price(header):
+            name = Name(_slug(header), known=False)
+        else:
+            name = None
+        names.append(name and replace(name, unit=_unit(header, name, state)))
+    _note_omissions(headers, names, chosen, state)
+    return names
+
+
+def _meaning(header: str, subject: str) -> Meaning | None:
+    meaning = recognise(header, subject)
+    slug = words(header).replace(" ", "_")
+    if _TIDY.fullmatch(slug) and parse_unit(header) is None and slug.isascii():
+        # A tidy name stands as it is, unless it is only a longer way to say load or price.
+        plain = meaning is None or meaning.series == slug
+        if plain or ("_" in header and meaning and not re.match("load|price", meaning.series)):
+            return Meaning(slug)
+    return meaning
+
+
+def _slug(header: str) -> str:
+    if re.fullmatch(r"[a-z0-9_]+", header):
+        return header
+    slug = (core_words(header) or words(header)).replace(" ", "_")
+    ahead = qualifiers(header) >= {"forecast"} and not slug.isascii()
+    return f"{slug}_forecast" if ahead else slug
+
+
+def _unit(header: str, name: Name, state: ReadState) -> Unit | None:
+    if name.series in state.settings.units:
+        return parse_unit(state.settings.units[name.series])
+    is_price = "price" in name.series.split("_")
+    is_power = bool(_POWER.fullmatch(name.series))
+    if (unit := parse_unit(header)) and name.series != header:
+        # CAISO's prices stand under "MW", and a column of units may be about the price only.
+        return None if (is_power if unit.kind == "price" else is_price) else unit
+    if not is_price and not is_power:
+        return None
+    # A unit after a number, as in "60 GW installed", is not about the table.
+    text = re.sub(r"(?<![\d.,])(?!1000 )[\d.,]+ ?[kMGT万]?[W千]\w*", "", ",".join(state.title))
+    found = map(parse_unit, re.split(r"[,;，；、]", text))
+    units = {unit for unit in found if unit and (unit.kind == "price") == is_price}
+    if len(units) > 1:
+        raise Unreadable(
+            f"the title names several units, and {header!r} names none. "
+            f'Set units = {{ {name.series} = "UNIT" }} (--unit).'
+        )
+    return units.pop() if units else None
+
+
+def _note_omissions(
+    headers: list[str], names: list[Name | None], chosen: list[str | None], state: ReadState
+) -> None:
+    """Say what was left out, and where a title contradicts a header."""
+    if left := [h for h, name in zip(headers, names, strict=True) if name is None and h]:
+        state.notes.append(f"left out {listing(left, most=6)}.")
+    around = " ".join([state.file_name, *state.title])
+    says_forecast = re.search("负荷预测|预测负荷", around) and "实际" not in around
+    if says_forecast and not any(name and name.series == "load_forecast" for name in names):
+        for header, name, own in zip(headers, names, chosen, strict=True):
+            if name and name.series == "load" and not own and not qualifiers(header):
+                state.warnings.append(
+                    f"the name or title speaks of a forecast, but {header!r} was read as actual "
+                    f"load. Set {mapping(header, 'load_forecast')}, or map it to load."
+                )
