@@ -121,17 +121,16 @@ def _read_group(
     rows = Rows(values, table.lines[origins], state)
     intervals = IntervalFinder(table, layout.found, rows, layout.provider).find()
 
-    keep = (intervals.utc != NO_TIME) & rows.filled
+    utc = intervals.utc
+    keep = (utc != NO_TIME) & rows.filled
     for column, name in enumerate(wanted.values()):
         values[:, column] = _converted(values[:, column], name, intervals)
         if name.part and not slots and not np.isnan(values[:, column]).all():
             # ENTSO-E's "not expected": there was no such plant then.
             values[table.columns[places[column]].equals("n/e"), column] = 0
     if intervals.local is not None:
-        state.offsets.append(
-            pd.Series((intervals.local - intervals.utc)[keep], intervals.utc[keep])
-        )
-    frame = pd.DataFrame(values[keep], index=intervals.utc[keep], columns=list(wanted))
+        state.offsets.append(pd.Series((intervals.local - utc)[keep], utc[keep]))
+    frame = pd.DataFrame(values[keep], index=utc[keep], columns=list(wanted))
     frame = one_row_per_time(frame, origins[keep], table, layout.found, settings)
     is_target = any(name.series in ("price", "load") for name in wanted.values())
     if is_target and (intervals.lengths[keep] >= DAY).any():

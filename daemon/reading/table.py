@@ -110,7 +110,10 @@ def build_table(rows: Iterable[tuple[int, Sequence[str | float]]]) -> Table:
         count += len(chunk)
     if not pieces:
         return Table([], np.empty(0, np.int64), np.empty(0, np.int64))
-    columns = [_join(pieces.pop(0)) for _ in range(len(pieces))]
+    columns = []
+    while pieces:  # each column's pieces are freed as soon as they are joined
+        texts, stored = zip(*((piece.text, piece.stored) for piece in pieces.pop(0)), strict=True)
+        columns.append(Column(pa.concat_arrays(texts), np.concatenate(stored)))
     return Table(columns, np.concatenate(lines), np.concatenate(widths))
 
 
@@ -125,11 +128,6 @@ def _pack(cells: tuple[str | float, ...]) -> Column:
         texts = [cell if isinstance(cell, str) else repr(cell).removesuffix(".0") for cell in cells]
         stored = np.array([not isinstance(cell, str) for cell in cells])
         return replace(text_column(pa.array(texts, pa.string())), stored=stored)
-
-
-def _join(pieces: list[Column]) -> Column:
-    text = pa.concat_arrays([piece.text for piece in pieces])
-    return Column(text, np.concatenate([piece.stored for piece in pieces]))
 
 
 def carry_down(table: Table, place: int) -> Table:

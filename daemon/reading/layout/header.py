@@ -105,17 +105,14 @@ def _belongs_above(upper: Row, lower: Row) -> bool:
     if upper[0] and lower[0] and not names_time(upper[0]):
         return False  # a title such as "Unit, MW"
     cells = [cell for cell in lower if cell and not names_time(cell)]
+    names_above = any(map(recognise, upper)) or sum(map(bool, upper)) > 1
     time_above = any(map(names_time, upper)) and not any(map(names_time, lower))
     return (
         (time_above and not lower[list(map(names_time, upper)).index(True)].isalpha())
-        or (bool(cells) and sum(map(only_qualifies, cells)) > len(cells) / 2 and _names(upper))
+        or (names_above and sum(map(only_qualifies, cells)) > len(cells) / 2)
         or (len(set(cells)) < len(cells) and not find_slots(lower))
         or all(not cell or only_qualifies(cell) for cell in upper[1:])
     )
-
-
-def _names(row: Row) -> bool:
-    return any(recognise(cell) for cell in row) or sum(map(bool, row)) > 1
 
 
 def _join_headers(rows: list[Row], slots: list[int]) -> Row:
@@ -140,7 +137,8 @@ def _with_days_down(cells: Table) -> Table:
     top = next((n for n, row in enumerate(rows) if len(row) > 1 and is_date(row[1])), None)
     if top is None or is_date(rows[top][0]) or not find_slots([row[0] for row in rows[top:]]):
         return cells
-    if sum(len(row) > 1 and is_date(row[1]) for row in rows) > 1 or not _time_heads(rows[top]):
+    heads = [cell for cell in rows[top][1:] if cell and not SUMMARY.match(words(cell))]
+    if sum(len(row) > 1 and is_date(row[1]) for row in rows) > 1 or not all(map(is_date, heads)):
         return cells
     turned: list[Sequence[str | float]] = [
         [float(c.cell(row)) if c.stored[row] else c.cell(row) for row in range(top, len(cells))]
@@ -149,7 +147,3 @@ def _with_days_down(cells: Table) -> Table:
     turned[:0] = rows[:top]
     table = build_table((int(cells.lines[top]), row) for row in turned)
     return replace(table, sheet=cells.sheet)
-
-
-def _time_heads(row: Row) -> bool:
-    return all(is_date(cell) for cell in row[1:] if cell and not SUMMARY.match(words(cell)))

@@ -25,7 +25,9 @@ def label_places(
     """Of the text columns, those that say which series a row holds, or in which unit."""
     open_headers = [h for h in value_headers if mapped_key(h, settings.columns) is None]
 
-    def names_series(label: str) -> bool:
+    def names_series_or_unit(label: str) -> bool:
+        if parse_unit(label) and not core_words(label):
+            return True
         if only_qualifies(label):
             return bool(qualifiers(label) and open_headers)
         return any(recognise(f"{label} {h}") for h in open_headers)
@@ -40,14 +42,10 @@ def label_places(
             _NAMES_UNIT.fullmatch(words(column.header))
             or (open_headers and _NAMES_SERIES.fullmatch(words(column.header)))
             or (open_headers and any(mapped_key(label, settings.columns) for label in labels))
-            or mostly([names_series(label) or _is_unit(label) for label in labels])
+            or mostly([names_series_or_unit(label) for label in labels])
         ):
             places.append(place)
     return places
-
-
-def _is_unit(label: str) -> bool:
-    return parse_unit(label) is not None and not core_words(label)
 
 
 def split_by_labels(table: Table, places: list[int]) -> dict[Labels, Integers | slice]:

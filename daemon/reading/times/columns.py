@@ -1,5 +1,6 @@
 """Which columns tell the time."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -196,13 +197,10 @@ def _holds_times(column: Column) -> bool:
 
 
 def _holds_zones(column: Column) -> bool:
+    """Tags or offsets. A bare "+1" or "z" might be anything."""
     cells = [cell.lower() for cell in column.sample(40)]
-    worded = [cell for cell in cells if cell != "z" and (":" in cell or cell[0].isalpha())]
-    return (
-        bool(cells)
-        and worded == cells
-        and all(c in ZONE_OF or offset_of(c) is not None for c in cells)
-    )
+    offsets = {c for c in cells if re.search(":|utc|gmt", c) and offset_of(c) is not None}
+    return bool(cells) and all(cell in ZONE_OF or cell in offsets for cell in cells)
 
 
 def _sampled_times(column: Column) -> list[TimeOfDay]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..settings import INTERVAL_SECONDS
 from ..table import Integers
 from ..units import split_unit
 from .daylight_saving import Rows
@@ -35,25 +36,18 @@ def find_slots(headers: list[str]) -> Slots | None:
     if len(places) < 23:
         return None
     parsed = parse_labels([texts[place] for place in places])
-    kept = [
-        (place, label) for place, label in zip(places, parsed, strict=True) if label is not None
-    ]
-    labels = [label.seconds if isinstance(label, TimeOfDay) else label for _, label in kept]
-    clocks = [label for _, label in kept if isinstance(label, TimeOfDay)]
+    kept = {p: label for p, label in zip(places, parsed, strict=True) if label is not None}
+    labels = [label.seconds if isinstance(label, TimeOfDay) else label for label in kept.values()]
+    clocks = [label for label in kept.values() if isinstance(label, TimeOfDay)]
     if clocks and labels[-1] == 0 and labels[0] != max(labels):
         labels[-1] = DAY
     steps = np.diff(np.unique(labels))
     if len(steps) < 22 or len(set(steps)) > 1 or min(labels) > steps[0]:
         return None
-    if steps[0] not in ((300, 900, 1800, 3600) if clocks else (1,)):
+    if steps[0] not in (INTERVAL_SECONDS.values() if clocks else (1,)):
         return None
-    return Slots(
-        [place for place, _ in kept],
-        labels,
-        int(steps[0]) if clocks else None,
-        any(clock.length for clock in clocks),
-        prefix,
-    )
+    ranges = any(clock.length for clock in clocks)
+    return Slots(list(kept), labels, int(steps[0]) if clocks else None, ranges, prefix)
 
 
 def _is_clock(text: str) -> bool:

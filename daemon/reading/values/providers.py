@@ -25,10 +25,6 @@ class Provider:
     decimal: DecimalMark | None = None  # for a file whose numbers could be read either way
     subject: str = ""  # of headers that name none, such as "Day-ahead (MW)"
 
-    def matches(self, headers: list[str], file_name: str) -> bool:
-        signed = all(any(re.search(sign, h) for h in headers) for sign in self.headers)
-        return signed and re.match(self.file_name, file_name) is not None
-
 
 _PROVIDERS = (
     Provider("SMARD", headers=(SMARD_SUFFIX, "^Start date$"), timezone=_BERLIN, decimal="."),
@@ -44,7 +40,11 @@ _PROVIDERS = (
 
 def find_provider(headers: list[str], file_name: str) -> Provider:
     """The first that matches, or one that says nothing."""
-    return next((known for known in _PROVIDERS if known.matches(headers, file_name)), Provider())
+    for provider in _PROVIDERS:
+        signed = all(any(re.search(sign, h) for h in headers) for sign in provider.headers)
+        if signed and re.match(provider.file_name, file_name):
+            return provider
+    return Provider()
 
 
 def is_zone_price(header: str) -> bool:
