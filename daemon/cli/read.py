@@ -87,8 +87,8 @@ def read(
     reading = read_file(file, settings)
     for note in reading.notes:
         print(f"Note: {note}", file=sys.stderr)
-    for doubt in reading.doubts:
-        print(f"Warning: {doubt}", file=sys.stderr)
+    for warning in reading.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
     reading.table.to_csv(sys.stdout, date_format="%Y-%m-%dT%H:%M:%SZ", lineterminator="\n")
 
 

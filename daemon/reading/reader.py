@@ -23,7 +23,7 @@ from .values.series_names import mapped_key
 @dataclass(frozen=True)
 class Reading:
     table: pd.DataFrame  # a sorted, unique UTC index named "time"; one float column a series
-    doubts: tuple[str, ...] = ()  # why the data looks wrong as a whole
+    warnings: tuple[str, ...] = ()  # why the data looks wrong as a whole
     notes: tuple[str, ...] = ()  # what the reader decided
 
 

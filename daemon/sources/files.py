@@ -68,7 +68,7 @@ class Files:
         content = digest(reading.table)
         # A file that was only touched must not undo what a later file has revised.
         table = empty_table() if content == stored_digest else reading.table
-        return Batch(name, f"{version} {content}", table, reading.doubts)
+        return Batch(name, f"{version} {content}", table, reading.warnings)
 
 
 def _is_data(path: Path) -> bool:

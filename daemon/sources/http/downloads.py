@@ -109,7 +109,7 @@ def _file_name(url: str) -> str:
 
 def _if_changed(key: str, reading: Reading, request: Pull) -> Iterator[Batch]:
     if (content := digest(reading.table)) != request.marks.get(key):
-        yield Batch(key, content, reading.table, reading.doubts)
+        yield Batch(key, content, reading.table, reading.warnings)
 
 
 def _covered(table: pd.DataFrame, days: list[date], timezone: str) -> set[date]:

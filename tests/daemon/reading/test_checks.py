@@ -19,7 +19,7 @@ from .cases import column, read, wall_times
     ],
 )
 def test_data_that_looks_wrong_as_a_whole_draws_a_warning(header, value, warning):
-    (found,) = read(column(header, [value(n) for n in range(192)]), decimal=".").doubts
+    (found,) = read(column(header, [value(n) for n in range(192)]), decimal=".").warnings
     assert warning in found
 
 
@@ -29,7 +29,7 @@ def test_days_and_months_exchanged_in_the_values_draw_a_warning():
 
     def warnings(form):
         stamps = np.where(times.day <= 12, times.strftime(form), times.strftime("%Y-%m-%dT%H:%MZ"))
-        return read(["time,load", *sorted(map("{},{}".format, stamps, load))], zone=None).doubts
+        return read(["time,load", *sorted(map("{},{}".format, stamps, load))], zone=None).warnings
 
     assert warnings("%Y-%m-%dT%H:%MZ") == ()
     assert "days and months look exchanged" in warnings("%Y-%d-%mT%H:%MZ")[0]

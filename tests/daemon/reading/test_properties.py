@@ -24,7 +24,7 @@ def test_a_table_survives_any_combination_of_forms(seed):
     pd.testing.assert_frame_equal(
         reading.table, saved.expected, check_exact=True, check_freq=False, check_index_type=False
     )
-    assert reading.doubts == (), saved.form
+    assert reading.warnings == (), saved.form
 
 
 @pytest.mark.parametrize("seed", range(1000, 1060))

@@ -172,7 +172,7 @@ def test_tables_side_by_side_are_refused():
 def test_consecutive_days_show_the_date_order_and_draw_a_warning():
     reading = read(local_lines("2024-02-01", 72, "%m/%d/%Y %H:%M"))
     assert_table(reading, "2024-01-31 23:00", price=range(72))
-    assert "date_order" in reading.doubts[0]
+    assert "date_order" in reading.warnings[0]
 
 
 def test_dates_that_excel_exchanged_are_put_right_and_draw_a_warning():
@@ -183,7 +183,7 @@ def test_dates_that_excel_exchanged_are_put_right_and_draw_a_warning():
     rows = [[as_excel_took_it(t), n] for n, t in enumerate(wall_times("2024-02-08", 24 * 14))]
     reading = read(xlsx({"a": [["time", "price"], *rows]}))
     assert_table(reading, "2024-02-07 23:00", price=range(24 * 14))
-    assert "exchanged" in reading.doubts[0]
+    assert "exchanged" in reading.warnings[0]
 
 
 def test_days_from_one_to_midnight_are_ends_of_intervals():
@@ -229,7 +229,7 @@ def test_values_in_the_skipped_hour_are_refused_unless_days_are_padded():
 
 
 def test_a_doubled_hour_that_is_there_once_draws_a_warning():
-    assert "in the file once" in read(local_lines("2024-10-27", 24)).doubts[0]
+    assert "in the file once" in read(local_lines("2024-10-27", 24)).warnings[0]
 
 
 def test_a_shuffled_untagged_doubled_hour_is_left_out_rather_than_guessed():
@@ -237,7 +237,7 @@ def test_a_shuffled_untagged_doubled_hour_is_left_out_rather_than_guessed():
     lines = [f"2024-10-27 {hour:02}:00,{n}" for n, hour in enumerate(hours)]
     reading = read(["time,price", *lines])
     assert reading.table["price"].tolist() == [3, 7, 8, 4, 0, 6, 2]
-    assert "Both were left out" in reading.doubts[0]
+    assert "Both were left out" in reading.warnings[0]
 
 
 def test_daily_prices_are_not_taken_for_the_first_hour():

@@ -42,7 +42,7 @@ def test_smards_generation_forecast_is_known_by_its_columns():
 def test_smards_load_forecast_is_known_only_by_its_file_name():
     headers = ["Netzlast [MWh]", "Residuallast [MWh]"]
     assert "load_forecast" in smard(headers, "2;1", name="Prognostizierter_Strom.csv").table
-    assert "load forecast has these same headers" in smard(headers, "2;1").doubts[0]
+    assert "load forecast has these same headers" in smard(headers, "2;1").warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_another_zone_of_smards_prices_is_chosen_by_its_name():
     headers = ["Deutschland/Luxemburg [€/MWh]", "Österreich [€/MWh]"]
     reading = smard(headers, "1,5;2,5", columns={"Österreich": "price"})
     assert_table(reading, "2024-07-14 22:00", price=[2.5])
-    assert "Germany's price was taken" in smard(headers, "1;2", zone="Europe/Vienna").doubts[0]
+    assert "Germany's price was taken" in smard(headers, "1;2", zone="Europe/Vienna").warnings[0]
 
 
 def test_smards_german_price_continues_that_of_the_zone_before_2018():
@@ -211,7 +211,7 @@ def test_real_exports_equal_the_clean_tables(name, zone, settings, market, rows)
     table, expected = reading.table.align(clean(market), join="inner")
     assert len(table.dropna()) == rows
     assert ((table - expected).abs().max() < 0.001).all()  # the clean tables are rounded
-    assert reading.doubts == ()
+    assert reading.warnings == ()
 
 
 def test_smards_real_quarter_hours_add_up_to_the_clean_hours():
@@ -255,4 +255,4 @@ def test_caisos_real_report_is_read_through_a_row_filter():
 def test_the_spanish_set_draws_a_warning_of_exchanged_days_and_months():
     reading = real("energy_dataset.csv.zip", columns={"price actual": "price"})
     assert reading.table["price"].tolist() == clean("spain.csv")["price"].tolist()
-    assert "days and months look exchanged" in reading.doubts[0]
+    assert "days and months look exchanged" in reading.warnings[0]

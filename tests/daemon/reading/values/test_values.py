@@ -82,7 +82,7 @@ def test_a_mapping_of_an_absent_column_lists_those_present():
 
 
 def test_a_file_of_unknown_headers_suggests_a_mapping():
-    assert "--column" in read(column("Netzabgabe Nord", ["1"])).doubts[0]
+    assert "--column" in read(column("Netzabgabe Nord", ["1"])).warnings[0]
 
 
 def test_a_unit_may_stand_in_a_second_header_row_or_in_a_setting():
