@@ -7,8 +7,6 @@ import argparse
 import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -18,77 +16,18 @@ from pricecast.api import scored_frame
 from pricecast.data.history import History
 from pricecast.evaluation.scores import score, warning_scores
 from pricecast.forecaster import Forecaster
-from pricecast.market import Market, days_between
 
 from .data import CACHE, read_table
-
-
-@dataclass(frozen=True)
-class Case:
-    """What is true of the market, never how to forecast it."""
-
-    file: str
-    market: Market
-    first: date
-    last: date
-    targets: tuple[str, ...] = ("price",)
-
-
-GERMANY = Market(timezone="Europe/Berlin", country="DE", spike_above=200, low_below=0)
-SPAIN = Market(timezone="Europe/Madrid", country="ES")
-CHINA = Market(timezone="Asia/Shanghai", country="CN", currency="CNY")
-AFTER_AUCTION = dict.fromkeys(("wind_forecast", "solar_forecast"), "D-1 18:00")
-CLOSES = dict.fromkeys(("carbon", "coal", "gas", "oil"), "D 20:00")
-DAILY_MEAN = {"temperature": "D+1 00:00"}  # every interval carries the mean of its whole day
-PAPER_MODELS = ("eemd_informer", "vmd_cnn_bilstm", "esn")
-TWO_YEARS = date(2024, 1, 1), date(2025, 12, 31)
-SPAIN_TEST = date(2018, 10, 20), date(2018, 12, 31)
-QUARTERS_TEST = date(2025, 10, 15), date(2025, 12, 31)
-LAGO_TEST = date(2016, 12, 27), date(2018, 12, 24)
-
-CASES = {
-    "germany": Case("germany", GERMANY, *TWO_YEARS, ("price", "load")),
-    "germany_late": Case("germany", replace(GERMANY, published=AFTER_AUCTION), *TWO_YEARS),
-    "lago_np": Case("lago_np", Market(timezone="UTC", country="NO"), *LAGO_TEST),
-    "lago_pjm": Case("lago_pjm", Market(timezone="UTC", country="US"), *LAGO_TEST),
-    "lago_de": Case(
-        "lago_de", Market(timezone="UTC", country="DE"), date(2016, 1, 4), date(2017, 12, 31)
-    ),
-    "marcjasz_de": Case(
-        "marcjasz_de",
-        Market(timezone="UTC", country="DE", published=CLOSES),
-        date(2019, 6, 27),
-        date(2020, 12, 31),
-    ),
-    "gansu": Case(
-        "gansu",
-        replace(CHINA, price_floor=40, price_cap=650, spike_above=450, low_below=50),
-        date(2025, 7, 1),
-        date(2026, 4, 9),
-    ),
-    "china_load": Case(
-        "china_load",
-        replace(CHINA, resolution="15min", published=DAILY_MEAN),
-        date(2014, 1, 1),
-        date(2014, 12, 31),
-        ("load",),
-    ),
-    "spain": Case("spain", SPAIN, *SPAIN_TEST),
-    "spain_with_papers": Case(
-        "spain", replace(SPAIN, price_members=SPAIN.price_members + PAPER_MODELS), *SPAIN_TEST
-    ),
-    "germany_15min": Case("germany_15min", replace(GERMANY, resolution="15min"), *QUARTERS_TEST),
-    "germany_15min_hourly": Case("germany_15min", GERMANY, *QUARTERS_TEST),
-}
+from .markets import CASES
 
 
 def run(name: str) -> None:
     """A backtest that keeps both targets, so that Germany's load needs no second one."""
     case, started = CASES[name], time.process_time()
-    history = History(case.market, read_table(f"markets/{case.file}.csv"))
+    history = History(case.market, case.table)
     forecaster = Forecaster(case.market)
     frames = {target: [] for target in case.targets}
-    for day in days_between(case.first, case.last):
+    for day in case.days:
         issued = forecaster.step(history, day, reasons=False)
         for target in case.targets:
             frame = scored_frame(issued, history, target)
@@ -122,15 +61,15 @@ def report(name: str, target: str) -> None:
     members = frame[[member for member in case.market.members(target) if member in frame]]
     errors = members.sub(frame["actual"], axis=0).abs().mean()
     print("  members' MAE:", ", ".join(f"{member} {mae:.3f}" for member, mae in errors.items()))
-    if name.startswith("lago_"):
-        published = read_table(f"reference/{name}_published.csv")
+    if case.file.startswith("lago_"):
+        published = read_table(f"reference/{case.file}_published.csv")
         published = published.drop(columns="actual").reindex(frame.index)
         published["their mean"] = published.mean(axis=1)
         for column, theirs in published.items():
             p_value = diebold_mariano(frame["actual"], frame["forecast"], theirs)
             print(f"  {column}: MAE {(theirs - frame['actual']).abs().mean():.3f}, p {p_value:.1g}")
-    if name == "germany_15min" and _path("germany_15min_hourly", target).exists():
-        hourly = pd.read_parquet(_path("germany_15min_hourly", target))["forecast"]
+    if (as_hours := _path(f"{name}_as_hours", target)).exists():
+        hourly = pd.read_parquet(as_hours)["forecast"]
         repeated = hourly.reindex(frame.index, method="ffill")
         print(f"  hourly forecast repeated: MAE {(repeated - frame['actual']).abs().mean():.3f}")
     if target == "price" and case.market.spike_above is not None:

@@ -14,10 +14,9 @@ from pricecast.forecaster import Forecaster
 from pricecast.market import days_between
 from pricecast.threads import one_thread
 
-from .accuracy import CASES
-from .data import read_table
+from .markets import CASES
 
-CASE = CASES["lago_de"]
+CASE = CASES["germany_lago"]
 LEAR_WINDOWS = (1092, 1456)
 LEAR_REFITS = 3
 DAYS = 182  # long enough to include a full retraining of every member
@@ -44,7 +43,7 @@ def _stabilised(columns: np.ndarray) -> np.ndarray:
 
 def main() -> None:
     warnings.simplefilter("ignore", ConvergenceWarning)
-    history = History(CASE.market, read_table(f"markets/{CASE.file}.csv"))
+    history = History(CASE.market, CASE.table)
     first = CASE.first + timedelta(days=7)
     forecaster = Forecaster(CASE.market)
     started = time.process_time()

@@ -1,7 +1,7 @@
 """python -m benchmarks.papers [TABLE ...] [--fresh]
 
-Prints the tables of docs/papers.md. A finished table, and every decomposed window, is kept under
-.cache/papers/, so an interrupted run goes on where it stopped.
+Prints the papers' tables of docs/benchmarks.md. A finished table, and every decomposed window, is
+kept under .cache/papers/, so an interrupted run goes on where it stopped.
 """
 
 import argparse
@@ -10,16 +10,17 @@ import time
 
 import pandas as pd
 
+from benchmarks.data import CACHE
 from pricecast.models.papers.decomposition import cache
 from pricecast.threads import one_thread
 
-from . import bilstm, cost, esn, informer, load, targets
-from .common import RESULTS
+from . import backtests, bilstm, cost, esn, informer, load
 
+RESULTS = CACHE / "papers"
 TABLES = {
     "cost": cost.rows,  # first, so that the peak of memory is its own
-    "price-targets": targets.price_rows,
-    "load-targets": targets.load_rows,
+    "price-backtest": backtests.price_rows,
+    "load-backtest": backtests.load_rows,
     "informer": informer.rows,
     "bilstm": bilstm.rows,
     "esn": esn.rows,

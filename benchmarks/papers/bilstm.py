@@ -3,26 +3,28 @@
 import torch
 from torch import nn
 
-from pricecast.models.papers.bilstm import HIDDEN, CnnBilstmAttention
+from benchmarks.markets import PJM_2016, SPAIN
 from pricecast.models.papers.decomposition.emd import Emd
 from pricecast.models.papers.decomposition.vmd import Vmd
+from pricecast.models.papers.networks.bilstm import CnnBilstmAttention
 
-from .common import PJM, SPAIN
-from .variants import Bare, as_shipped, splits, undivided
+from .variants import PaperDesign, splits, undivided, with_linear_path
 
 
 class CnnBilstm(CnnBilstmAttention):
     def attend(self, queries, states):
         """No attention: every hour gets the state in which each direction ended."""
-        ended = torch.cat([states[:, -1:, :HIDDEN], states[:, :1, HIDDEN:]], dim=2)
-        return ended.expand_as(queries)
+        forwards, backwards = states.chunk(2, dim=2)
+        return torch.cat([forwards[:, -1:], backwards[:, :1]], dim=2).expand_as(queries)
 
 
 class Bilstm(CnnBilstm):
     def __init__(self, hours, channels, features, outputs):
         super().__init__(hours, channels, features, outputs)
         self.convolve = nn.Identity()
-        self.bilstm = nn.LSTM(channels, HIDDEN, batch_first=True, bidirectional=True)
+        self.bilstm = nn.LSTM(
+            channels, self.bilstm.hidden_size, batch_first=True, bidirectional=True
+        )
 
 
 NETWORKS = {"BiLSTM": Bilstm, "CNN-BiLSTM": CnnBilstm, "with attention": CnnBilstmAttention}
@@ -31,12 +33,12 @@ NETWORKS = {"BiLSTM": Bilstm, "CNN-BiLSTM": CnnBilstm, "with attention": CnnBils
 def rows():
     choices = {"none": undivided()}
     for name, method in ("EMD", Emd()), ("VMD", Vmd()):
-        choices |= {f"{name}, {split}": parts for split, parts in splits(method, PJM).items()}
+        choices |= {f"{name}, {split}": parts for split, parts in splits(method, PJM_2016).items()}
     for split, components in choices.items():
-        bare = Bare(PJM, components)
+        design = PaperDesign(PJM_2016, components)
         for name, network in NETWORKS.items():
-            summed = bare.each(network).sum(axis=0)
-            yield {"data": PJM.name, "model": name, "split": split, **bare.errors(summed)}
-    for experiment in PJM, SPAIN:
-        for row in as_shipped(experiment, Vmd(), CnnBilstmAttention):
-            yield {"data": experiment.name, **row}
+            summed = design.each(network).sum(axis=0)
+            yield {"data": PJM_2016.file, "model": name, "split": split, **design.errors(summed)}
+    for case in PJM_2016, SPAIN:
+        for row in with_linear_path(case, Vmd(), CnnBilstmAttention):
+            yield {"data": case.file, **row}

@@ -6,14 +6,12 @@ from datetime import timedelta
 
 import pandas as pd
 
+from benchmarks.markets import PAPER_MODELS, SPAIN
 from pricecast.data.history import History
 from pricecast.ensemble.member import Member
 from pricecast.market import days_between
 from pricecast.models.papers.decomposition import cache
 from pricecast.outlook.load import Outlook
-
-from .common import SPAIN
-from .targets import PRICE_MODELS
 
 NIGHTS = 28  # enough for every model to be retrained once
 
@@ -33,7 +31,7 @@ def _seconds(members, outlook, history, day):
 def rows():
     cache.shared.clear()  # nothing is decomposed beforehand
     history, outlook = History(SPAIN.market, SPAIN.table), Outlook()
-    members = [*(Member(name, "price") for name in PRICE_MODELS), Member("emd_qrf", "load")]
+    members = [*(Member(name, "price") for name in PAPER_MODELS), Member("emd_qrf", "load")]
     days = days_between(SPAIN.first - timedelta(days=NIGHTS), SPAIN.first)
     spent = pd.DataFrame(_seconds(members, outlook, history, day) for day in days)
     nights = spent.iloc[1:]

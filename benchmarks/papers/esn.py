@@ -7,17 +7,18 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 
-from pricecast.models.papers.esn import MOST_DAYS, UNITS, Esn, Reservoir
+from benchmarks.markets import GANSU_SUMMER, SPAIN
+from pricecast.models.papers.esn import Esn, Reservoir
 from pricecast.models.papers.windows import training_days
 
-from .common import GANSU, SPAIN, errors
+from .scores import errors
 
 
 def back_propagation(inputs, outputs):
     """As many hidden units as the reservoir has, stopped early on a tenth of the rows."""
     known = np.isfinite(outputs) & np.isfinite(inputs).all(axis=1)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        network = MLPRegressor(hidden_layer_sizes=UNITS, early_stopping=True, random_state=0)
+        network = MLPRegressor(hidden_layer_sizes=Esn.units, early_stopping=True, random_state=0)
         return network.fit(inputs[known], outputs[known])
 
 
@@ -35,21 +36,21 @@ def one_for_all_hours(inputs, outputs):
 
 
 def rows():
-    for experiment in SPAIN, GANSU:
-        known, history = experiment.before_test, experiment.history
+    for case in SPAIN, GANSU_SUMMER:
+        known, history = case.before_test, case.hourly
         model = Esn("price")
-        model.fit(known, experiment.first)
-        days = training_days(known, "price", experiment.first, MOST_DAYS)
-        scale, inputs, previous = model.drive(known, days)
+        model.fit(known, case.first)
+        days = training_days(known, "price", case.first, model.most_days)
+        scale, inputs, previous = model.inputs(known, days)
         outputs = scale.forward(known.actual_days("price", days[0], days[-1]))
 
         started = time.process_time()
-        model.reservoir = Reservoir(inputs.shape[2])
+        model.reservoir = Reservoir(inputs.shape[2], model)
         model.solve(inputs, previous, outputs)
         seconds = {"ESN": time.process_time() - started}
-        forecasts = {"ESN": [model.predict(history, day).point for day in experiment.days]}
+        forecasts = {"ESN": [model.predict(history, day).point for day in case.days]}
 
-        scale, test, _ = model.drive(history, experiment.days)
+        scale, test, _ = model.inputs(history, case.days)
         for name, train in ("BP, one an hour", one_an_hour), ("BP, pooled", one_for_all_hours):
             started = time.process_time()
             predict = train(inputs, outputs)
@@ -57,11 +58,9 @@ def rows():
             forecasts[name] = scale.inverse(predict(np.nan_to_num(test)))
         for name, forecast in forecasts.items():
             yield {
-                "data": experiment.name,
+                "data": case.file,
                 "model": name,
-                **errors(
-                    np.clip(forecast, *experiment.market.bounds("price")), experiment.actual()
-                ),
+                **errors(np.clip(forecast, *case.market.bounds("price")), case.actual()),
                 "training s": seconds[name],
                 "times ESN's": seconds[name] / seconds["ESN"],
             }

@@ -6,12 +6,12 @@ import numpy as np
 import torch
 from torch import nn
 
+from benchmarks.markets import SPAIN
 from pricecast.models.papers.decomposition.emd import Eemd
-from pricecast.models.papers.informer import Informer
+from pricecast.models.papers.networks.informer import Informer
 from pricecast.models.papers.selection import select
 
-from .common import SPAIN
-from .variants import Bare, as_shipped, splits, undivided
+from .variants import PaperDesign, splits, undivided, with_linear_path
 
 HIDDEN = 32
 RESIDUE = 5
@@ -41,31 +41,31 @@ class OneStepLstm(DirectLstm):
         return self.head(self.lstm(torch.cat([past[:, -24:], ahead[:, :-1]], dim=1))[0][:, -24:])
 
 
-def recursive_lstm(bare):
+def recursive_lstm(design):
     """Trained on true prices; each forecast hour is then fed back for the next."""
-    taught = replace(bare.training, ahead=bare.training.targets[:, 0])
-    networks = bare.train(OneStepLstm, taught)
-    forecast = np.zeros((len(bare.test), 24, 1))
+    taught = replace(design.training, ahead=design.training.targets[:, 0])
+    networks = design.train(OneStepLstm, taught)
+    forecast = np.zeros((len(design.test), 24, 1))
     for _ in range(24):
-        forecast = networks.predict(replace(bare.test, ahead=forecast))[:, 0]
+        forecast = networks.predict(replace(design.test, ahead=forecast))[:, 0]
     return forecast[..., 0]
 
 
 def rows():
-    prices = Bare(SPAIN, undivided())
+    prices = PaperDesign(SPAIN, undivided())
     yield {"model": "recursive LSTM", "split": "none", **prices.errors(recursive_lstm(prices))}
     direct = prices.forecast(DirectLstm, [0])
     yield {"model": "direct LSTM", "split": "none", **prices.errors(direct)}
 
     selected = select(SPAIN.before_test, "price", SPAIN.first)
     series = ("price", "load"), [("price",), *selected.values()]
-    bare = Bare(SPAIN, undivided(), *series)
-    yield {"model": "A", "split": "none", **bare.errors(bare.forecast(Informer, [0]))}
+    design = PaperDesign(SPAIN, undivided(), *series)
+    yield {"model": "A", "split": "none", **design.errors(design.forecast(Informer, [0]))}
     for split, components in splits(Eemd(), SPAIN).items():
-        bare = Bare(SPAIN, components, *series)
-        each = bare.each(Informer)
+        design = PaperDesign(SPAIN, components, *series)
+        each = design.each(Informer)
         forecasts = {name: each[kept].sum(axis=0) for name, kept in SUMMED.items()}
-        forecasts["B1"] = each[0] + bare.forecast(Informer, [1, 2, 3, 4]) + each[RESIDUE]
+        forecasts["B1"] = each[0] + design.forecast(Informer, [1, 2, 3, 4]) + each[RESIDUE]
         for name in sorted(forecasts):
-            yield {"model": name, "split": split, **bare.errors(forecasts[name])}
-    yield from as_shipped(SPAIN, Eemd(), Informer, *series)
+            yield {"model": name, "split": split, **design.errors(forecasts[name])}
+    yield from with_linear_path(SPAIN, Eemd(), Informer, *series)

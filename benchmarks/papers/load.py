@@ -10,24 +10,24 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from statsmodels.tsa.arima.model import ARIMA
 
+from benchmarks.markets import CHINA
 from pricecast.arrays import Q05, Q95
 from pricecast.models.papers import emd_qrf
-from pricecast.models.papers.components import Components
 from pricecast.models.papers.decomposition.emd import Emd
-from pricecast.models.papers.windows import training_days
+from pricecast.models.papers.windows import Components, training_days
 from pricecast.outlook import load as outlook
-from pricecast.outlook.seasonal import HORIZON, Origins
+from pricecast.outlook.seasonal import HORIZON, OutlookFeatures
 
-from .common import CHINA, errors
+from .scores import errors
 from .variants import Undivided
 
 WEEK = 168  # hours
-ORIGINS = CHINA.days[: 1 - HORIZON : 5]
+TEST_DAYS = CHINA.days[: 1 - HORIZON : 5]
 
 
 def arima(day):
     """(HORIZON, 24): ARIMA(1, 0, 1) on each component's departure from its mean week."""
-    window = CHINA.history.window("load", day, 29).ravel()
+    window = CHINA.hourly.window("load", day, 29).ravel()
     unknown = len(window) - 1 - np.flatnonzero(np.isfinite(window))[-1]
     load = pd.Series(window).interpolate(limit_direction="both").to_numpy()
     load = load[: len(load) - unknown][-4 * WEEK :]
@@ -41,48 +41,51 @@ def arima(day):
     return total[unknown:].reshape(HORIZON, 24) * load.mean()
 
 
-def back_propagation(lessons):
+def back_propagation(training):
     """A network for each component, on the inputs that the forests get."""
 
-    def inputs(cases):
-        hours = np.broadcast_to(np.eye(24), (len(cases.linear), 24, 24))
-        return np.nan_to_num(np.concatenate([cases.linear, cases.further, hours], axis=2))
+    def inputs(data):
+        hours = np.broadcast_to(np.eye(24), (len(data.linear), 24, 24))
+        return np.nan_to_num(np.concatenate([data.linear, data.nonlinear, hours], axis=2))
 
-    x, usable = inputs(lessons), lessons.usable
+    x, usable = inputs(training), training.usable
     networks = [
         make_pipeline(
             StandardScaler(),
             MLPRegressor(hidden_layer_sizes=32, alpha=1, early_stopping=True, random_state=0),
         ).fit(x[usable], component)
-        for component in lessons.targets[usable].T
+        for component in training.targets[usable].T
     ]
-    return lambda scale, cases: scale.inverse(
-        np.array([sum(network.predict(day) for network in networks) for day in inputs(cases)])
+    return lambda scale, data: scale.inverse(
+        np.array([sum(network.predict(day) for network in networks) for day in inputs(data)])
     )
 
 
 def next_day(method):
-    """The training cases, and for each origin its test cases and the forests' forecast."""
+    """The training data, and for each test day its inputs and the forests' forecast."""
     known, model = CHINA.before_test, emd_qrf.EmdQrf("load")
-    model.components = Components(method, days_before=1)
+    model.components = Components(method, days=1)
     model.fit(known, CHINA.first)
-    lessons = model.cases(known, training_days(known, "load", CHINA.first, emd_qrf.MOST_DAYS))
-    made = [model.predict(CHINA.history, day) for day in ORIGINS]
-    tests = [model.unanswered(CHINA.history, [day]) for day in ORIGINS]
-    return lessons, tests, [(one.point[None], one.quantiles[None]) for one in made]
+    training = model.training_data(
+        known, training_days(known, "load", CHINA.first, model.most_days)
+    )
+    made = [model.predict(CHINA.hourly, day) for day in TEST_DAYS]
+    tests = [model.inputs(CHINA.hourly, [day]) for day in TEST_DAYS]
+    return training, tests, [(one.point[None], one.quantiles[None]) for one in made]
 
 
 def thirty_days(method):
-    known, model = CHINA.before_test, outlook.FarModel()
-    model.components = Components(method, days_before=1)
+    known, model = CHINA.before_test, outlook.OutlookModel()
+    model.components = Components(method, days=1)
     model.fit(known, CHINA.first)
-    days = training_days(known, "load", CHINA.first, outlook.MOST_DAYS)
-    lessons = Origins(known, days, model.almanac, model.components).lessons()
-    made = [model.predict(CHINA.history, day) for day in ORIGINS]
+    days = training_days(known, "load", CHINA.first, model.most_days)
+    training = OutlookFeatures(known, days, model.profile, model.components).training_data()
+    made = [model.predict(CHINA.hourly, day) for day in TEST_DAYS]
     tests = [
-        Origins(CHINA.history, [day], model.almanac, model.components).outlook() for day in ORIGINS
+        OutlookFeatures(CHINA.hourly, [day], model.profile, model.components).inputs()
+        for day in TEST_DAYS
     ]
-    return lessons, tests, made
+    return training, tests, made
 
 
 def with_intervals(made, actual):
@@ -96,12 +99,12 @@ def with_intervals(made, actual):
 
 
 def rows():
-    by_arima = np.array([arima(day) for day in ORIGINS])
+    by_arima = np.array([arima(day) for day in TEST_DAYS])
     for horizon, length, experiment in ("24 h", 1, next_day), ("30 days", HORIZON, thirty_days):
         span = timedelta(days=length - 1)
-        actual = np.array([CHINA.history.actual_days("load", day, day + span) for day in ORIGINS])
-        lessons, tests, made = experiment(Emd())
-        network = back_propagation(lessons)
+        actual = np.array([CHINA.hourly.actual_days("load", day, day + span) for day in TEST_DAYS])
+        training, tests, made = experiment(Emd())
+        network = back_propagation(training)
         scores = {
             "EMD-ARIMA": errors(by_arima[:, :length], actual),
             "EMD-BP": errors(np.array([network(*test) for test in tests]), actual),

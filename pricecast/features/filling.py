@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, known_mean
+from .lags import lag, lags
 
 
 def completed(windows: Floats, name: str = "") -> Floats:
@@ -11,10 +12,11 @@ def completed(windows: Floats, name: str = "") -> Floats:
     if not holes.any():
         return windows
     filled = carried_forward(windows)
-    rows = np.flatnonzero(holes[:, -1].any(1))
+    rows = np.flatnonzero(lag(holes, 0).any(1))
     if len(rows):
         estimate = _estimate(windows[rows], filled[rows], name)
-        filled[rows, -1] = np.where(holes[rows, -1], estimate, filled[rows, -1])
+        last_day = lag(filled, 0)
+        last_day[rows] = np.where(lag(holes, 0)[rows], estimate, last_day[rows])
     return filled
 
 
@@ -31,6 +33,25 @@ def carried_forward(windows: Floats) -> Floats:
     return filled
 
 
+def filled_from_last_week(windows: Floats) -> Floats:
+    """Holes follow the same slots a week before, from the level of the last known value.
+
+    This leaves no step at a hole's start, which a decomposition would take for a swing.
+    A window with less than two days' worth of values comes back as all NaN.
+    """
+    count, days, slots = windows.shape
+    mean_day = known_mean(windows, axis=1)[:, None]
+    mean_day = np.where(np.isnan(mean_day), known_mean(windows, (1, 2))[:, None, None], mean_day)
+    guide, week_before = np.repeat(mean_day, days, axis=1), lags(windows, 7)
+    guide[:, 7:] = np.where(np.isnan(week_before), mean_day, week_before)
+    offset = (windows - guide).reshape(count, days * slots)
+    last_known = np.maximum.accumulate(np.isfinite(offset) * np.arange(days * slots), axis=1)
+    shift = np.nan_to_num(np.take_along_axis(offset, last_known, axis=1)).reshape(windows.shape)
+    filled = np.where(np.isnan(windows), guide + shift, windows)
+    filled[np.isfinite(windows).sum(axis=(1, 2)) < 2 * slots] = np.nan
+    return filled
+
+
 def newest(windows: Floats, count: int) -> Floats:
     """(n, count): the newest known values of each window, oldest first. Zero if there are none."""
     flat = windows.reshape(len(windows), -1)
@@ -40,12 +61,12 @@ def newest(windows: Floats, count: int) -> Floats:
 
 
 def _estimate(windows: Floats, filled: Floats, name: str) -> Floats:
-    usual = filled[:, -15:-1].mean(1)
+    usual = lags(filled, 1, 14).mean(1)
     if name in ("wind", "renewables"):
         # Wind has no daily rhythm to speak of, but its newest level lasts for a day or so.
-        surprise = newest(windows[:, -4:-1] - usual[:, None], 1)
+        surprise = newest(lags(windows, 1, 3) - usual[:, None], 1)
         return np.asarray(usual + surprise * np.exp(-np.arange(1, 25) / 30))
     if "load" in name:
-        since_last_week = newest(windows[:, -4:-1] - filled[:, -11:-8], 24).mean(1, keepdims=True)
-        return np.asarray(filled[:, -8] + 0.6 * since_last_week)
-    return np.asarray(0.5 * (filled[:, -2] + filled[:, -8:-1].mean(1)))
+        since_last_week = newest(lags(windows, 1, 3) - lags(filled, 8, 10), 24)
+        return np.asarray(lag(filled, 7) + 0.6 * since_last_week.mean(1, keepdims=True))
+    return np.asarray(0.5 * (lag(filled, 1) + lags(filled, 1, 7).mean(1)))

@@ -1,6 +1,7 @@
 """The load of the next 30 days: `emd_qrf` with inputs that reach that far."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
@@ -10,43 +11,45 @@ from ..arrays import Floats
 from ..data.history import History
 from ..errors import NotEnoughHistory, PricecastError
 from ..market import Market, days_between
-from ..models.papers.components import Components
 from ..models.papers.decomposition.emd import Emd
-from ..models.papers.forests import Calibration, ComponentForests
-from ..models.papers.windows import FEWEST_DAYS, WEEK, require_recent, training_days
+from ..models.papers.forests import ComponentForests, ForestSettings
+from ..models.papers.windows import FEWEST_DAYS, WEEK, Components, training_days
 from ..results import Forecast
 from ..threads import one_thread
-from .seasonal import HORIZON, LEADS_A_DAY, YEAR, Almanac, Origins, whole_days
+from .seasonal import HORIZON, LEADS_A_DAY, YEAR, OutlookFeatures, SeasonalProfile, ended_days
 
 MODEL = "emd_qrf"
-MOST_DAYS = 3 * YEAR
 RETRAIN_DAYS = 28
-HALF_LIFE = 2 * YEAR * LEADS_A_DAY  # rows
 
 
-class FarModel:
+@dataclass(kw_only=True)
+class OutlookModel(ForestSettings):
     """Reads hourly history, and forecasts hourly means."""
 
-    def __init__(self) -> None:
-        self.components = Components(Emd(), days_before=1)
+    most_days: int = 3 * YEAR
+    half_life: float = 2 * YEAR * LEADS_A_DAY
+
+    def __post_init__(self) -> None:
+        self.components = Components(Emd(), days=1)
 
     def fit(self, known: History, day: date) -> None:
-        days = training_days(known, "load", day, MOST_DAYS)
-        # Errors last for weeks, so days are held out in blocks, and from the almanac too.
+        days = training_days(known, "load", day, self.most_days)
+        # Errors last for weeks, so days are held out in blocks, and from the profile too.
         block = np.clip(len(days) // 12, 1, 2 * WEEK)
         held_out = np.arange(len(days))[::-1] // block % 3 == 0
-        with self.components.cache.renewed():
-            trial = Origins(known, days, Almanac(known, days, held_out), self.components).lessons()
-            almanac = Almanac(known, days, left_out=np.zeros_like(held_out))
-            cases = Origins(known, days, almanac, self.components).lessons()
-        self.forests, self.almanac = ComponentForests(cases, HALF_LIFE), almanac
-        self.calibration = Calibration.of(trial, np.repeat(held_out, LEADS_A_DAY), HALF_LIFE)
+        profile = SeasonalProfile(known, days, np.zeros_like(held_out))
+        tuning_profile = SeasonalProfile(known, days, held_out)
+        with self.components.renewed():
+            data = OutlookFeatures(known, days, profile, self.components).training_data()
+            tuning = OutlookFeatures(known, days, tuning_profile, self.components).training_data()
+        self.forests, self.profile = ComponentForests(data, self), profile
+        self.forests.tune(tuning, np.repeat(held_out, LEADS_A_DAY))
 
     def predict(self, known: History, day: date) -> tuple[Floats, Floats]:
         """The point forecast (HORIZON, 24) and its quantiles (HORIZON, 24, 99)."""
-        scale, cases = Origins(known, [day], self.almanac, self.components).outlook()
-        require_recent(scale, "load")
-        point, quantiles = self.calibration.apply(self.forests.predict(cases))
+        scale, data = OutlookFeatures(known, [day], self.profile, self.components).inputs()
+        scale.require_recent("load")
+        point, quantiles = self.forests.predict(data)
         return scale.inverse(point), np.moveaxis(scale.inverse(np.moveaxis(quantiles, 2, 0)), 0, 2)
 
 
@@ -54,7 +57,7 @@ class Outlook:
     """Call `step` once a night. It pickles, and retrains itself when that is due."""
 
     def __init__(self) -> None:
-        self._model = FarModel()
+        self._model = OutlookModel()
         self._market: Market | None = None
         self._fitted = self._due = date.min
 
@@ -69,7 +72,7 @@ class Outlook:
                 self._market, self._fitted, self._due = market, day, day + timedelta(days=lasts)
             point, quantiles = self._model.predict(known.hourly(), day)
 
-        recent = whole_days(known, "load", day, day)[0]
+        recent = ended_days(known, "load", day, day)[0]
         # Within an hour, load follows the shape of the last two weeks.
         by_hour = recent.mean(axis=0).reshape(24, -1)
         shape = (by_hour - by_hour.mean(axis=1, keepdims=True)).ravel()
@@ -103,7 +106,7 @@ def backtest_outlook(
 ) -> pd.DataFrame:
     """Each day from `first` to `last` as it was forecast 30 days ahead, on an outlook's last day.
 
-    The columns are those of `replay.backtest`.
+    The columns are those of `pricecast.backtest`.
     """
     if first > last:
         raise PricecastError(f"The first day ({first}) is after the last ({last}). Swap them.")

@@ -1,4 +1,4 @@
-"""What is known of load weeks ahead: its dates, and how it has lately departed from them."""
+"""What is known of load weeks ahead: its seasonal profile, and its recent departures from it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,33 +9,33 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers
 from ..data.day_types import day_types
 from ..data.history import History
+from ..features.filling import filled_from_last_week
+from ..features.lags import lag, lags
 from ..market import days_between
-from ..models.papers.components import Components
-from ..models.papers.forests import Cases
-from ..models.papers.inputs import as_columns, calendar, festival_stages
-from ..models.papers.readout import Readout, read_out
-from ..models.papers.windows import WEEK, WINDOW, Scale, completed
+from ..models.papers.features import as_columns, calendar_columns, day_of_year, festival_stages
+from ..models.papers.forests import ForestData
+from ..models.papers.ridge import HourlyRidge, apply_weights
+from ..models.papers.windows import WINDOW, Components, Scale, past_week
 
 HORIZON = 30  # days
 YEAR = 364
-LEADS_A_DAY = 3  # each past day is learned from this many origins
-MEMORY = 182  # days of departures that an origin looks back on
-HALF_LIVES = (45, 4, 0.5)  # days, of the mean departures: the level, the recent, the newest
-DOUBT = (1, 0.2, 0.2)  # days of no departure that each mean starts from
-PENALTY = 0.2
-FADING = 7  # days over which the newest departures stop mattering
-SPECIAL_WEIGHT = 0.05  # of a holiday's departure
+LEADS_A_DAY = 3  # each past day is learned at this many leads
+MEMORY = 182  # days of departures that an outlook looks back on
+HALF_LIVES = (45, 4, 0.5)  # days, of the three mean departures: long-run, recent and newest
+SHRINKAGE = (1, 0.2, 0.2)  # days of no departure that each of those means starts from
+HOLIDAY_WEIGHT = 0.05  # a holiday's departure says little about other days
+FADING = 7  # days of lead over which a departure stops mattering
 
 
-def whole_days(known: History, name: str, first: date, last: date) -> Floats:
-    """(n, WINDOW, slots): the days that had ended on the night before each origin."""
-    return completed(known.windows(name, first, last, WINDOW + 1)[:, :WINDOW])
+def ended_days(known: History, name: str, first: date, last: date) -> Floats:
+    """(n, WINDOW, slots): the days that had ended on the night before each of these."""
+    return filled_from_last_week(lags(known.windows(name, first, last, WINDOW + 1), 2))
 
 
-class Almanac:
+class SeasonalProfile:
     """Load by the date alone. It works in near-logarithms, since a holiday takes off a share."""
 
-    def __init__(self, known: History, days: Sequence[date], left_out: Flags) -> None:
+    def __init__(self, known: History, days: Sequence[date], held_out: Flags) -> None:
         load = known.actual_days("load", days[0], days[-1])
         self.market = known.market
         self.unit = float(np.nanmean(np.abs(load))) / 10 or 1.0
@@ -43,82 +43,92 @@ class Almanac:
         self.harmonics = 3 if len(days) >= YEAR - HORIZON else 0
         logs = np.arcsinh(load / self.unit)
         self.mean = np.nanmean(logs)
-        logs[left_out] = np.nan
-        features = self.features(days)
-        readout = Readout(features.shape[2], 1, PENALTY, half_life=2 * YEAR)
-        readout.learn(features, (logs - self.mean)[..., None])
-        self.weights = readout.weights
-
-    def features(self, days: Sequence[date]) -> Floats:
-        turns = np.outer(range(1, self.harmonics + 1), [day.toordinal() for day in days]) / 365.25
-        season = [wave(2 * np.pi * turn)[:, None] for turn in turns for wave in (np.sin, np.cos)]
-        types = day_types(self.market, days[0], days[-1] + timedelta(days=1))
-        eve = types["holiday"].to_numpy()[1:, None]
-        return as_columns([*calendar(self.market, days), eve, *season], len(days), 24)
+        logs[held_out] = np.nan
+        features = self._features(days)
+        ridge = HourlyRidge(features.shape[2], 1, penalty=0.2, half_life=2 * YEAR)
+        ridge.learn(features, (logs - self.mean)[..., None])
+        self.weights = ridge.weights
 
     def logs(self, days: Sequence[date]) -> Floats:
-        return np.asarray(read_out(self.weights, self.features(days))[..., 0] + self.mean)
+        return np.asarray(apply_weights(self.weights, self._features(days))[..., 0] + self.mean)
+
+    def mean_departures(self, known: History, first: date, last: date) -> Floats:
+        """(half-lives, n, 24): how far load had lately been above the profile, before each day."""
+        start = first - timedelta(days=MEMORY + 1)
+        windows = ended_days(known, "load", start + timedelta(days=WINDOW + 1), last)
+        actual, expected = np.arcsinh(windows / self.unit), self.logs(days_between(start, last))
+        holiday = day_types(self.market, start, last)[["holiday", "year_end"]].sum(axis=1)
+        holiday += festival_stages(self.market, start, last).sum(axis=1)
+        day_weights = np.where(holiday > 0, HOLIDAY_WEIGHT, 1)
+        decay = 0.5 ** (np.arange(MEMORY)[::-1] / np.array(HALF_LIVES)[:, None])
+        means = []
+        for row in range((last - first).days + 1):
+            remembered, own_window = slice(row, row + MEMORY), row + MEMORY - WINDOW
+            # A day older than this day's own window comes from the last window that held it.
+            older = lag(actual[row:own_window], WINDOW - 1)
+            departure = np.vstack([older, actual[own_window]]) - expected[remembered]
+            weight = decay * day_weights[remembered] * np.isfinite(departure[:, 0])
+            total = weight.sum(axis=1) + SHRINKAGE
+            means.append(weight @ np.nan_to_num(departure) / total[:, None])
+        return np.stack(means, axis=1)
+
+    def _features(self, days: Sequence[date]) -> Floats:
+        cycles = np.outer(range(1, self.harmonics + 1), [day.toordinal() for day in days]) / 365.25
+        season = [wave(2 * np.pi * each)[:, None] for each in cycles for wave in (np.sin, np.cos)]
+        types = day_types(self.market, days[0], days[-1] + timedelta(days=1))
+        holiday_eve = types["holiday"].to_numpy()[1:, None]
+        columns = [*calendar_columns(self.market, days), holiday_eve, *season]
+        return as_columns(columns, len(days), 24)
 
 
-class Origins:
-    """How load had departed from the almanac before each of some consecutive days."""
+def departures_at_lead(
+    long_run: Floats, recent: Floats, newest: Floats, leads: Integers
+) -> list[Floats]:
+    """Each mean beyond the slower one: as it would last, and as it would fade with the lead."""
+    fade = np.exp(-leads / FADING)[:, None]
+    lasting = [long_run, recent - long_run]
+    fading = [fade * long_run, fade * (recent - long_run), fade**3 * (newest - recent)]
+    return [4 * column for column in lasting + fading]  # small numbers: shrink them less
+
+
+class OutlookFeatures:
+    """The forests' data for outlooks that start on any of some consecutive days."""
 
     def __init__(
-        self, known: History, days: Sequence[date], almanac: Almanac, components: Components
+        self, known: History, days: Sequence[date], profile: SeasonalProfile, components: Components
     ) -> None:
-        self.known, self.days, self.almanac, self.components = known, days, almanac, components
-        # (n, 2): the last week's and the last day's; NaN in a market without a temperature
-        degrees = whole_days(known, "temperature", days[0], days[-1]).mean(axis=2)
-        self.degrees = np.column_stack([degrees[:, -WEEK:].mean(axis=1), degrees[:, -1]])
-        start = days[0] - timedelta(days=MEMORY + 1)
-        windows = whole_days(known, "load", start + timedelta(days=WINDOW + 1), days[-1])
-        self.past = components.cache.split(windows[-len(days) :])
-        logs = np.arcsinh(windows / almanac.unit)
-        expected = almanac.logs(days_between(start, days[-1]))
-        special = day_types(known.market, start, days[-1])[["holiday", "year_end"]].sum(axis=1)
-        special += festival_stages(known.market, start, days[-1]).sum(axis=1)
-        weights = np.where(special > 0, SPECIAL_WEIGHT, 1)
-        ages = np.arange(MEMORY)[::-1]
-        decay = 0.5 ** (ages / np.array(HALF_LIVES)[:, None])
-        self.departures = np.empty((len(HALF_LIVES), len(days), 24))
-        for row in range(len(days)):
-            # A day older than the origin's window comes from the last window that held it.
-            newest = row + MEMORY - WINDOW
-            departure = np.vstack([logs[row:newest, 0], logs[newest]])
-            departure -= expected[row : row + MEMORY]
-            weight = decay * weights[row : row + MEMORY] * np.isfinite(departure[:, 0])
-            total = (weight.sum(axis=1) + DOUBT)[:, None]
-            self.departures[:, row] = weight @ np.nan_to_num(departure) / total
-        self.departures[:, np.isnan(self.past[:, 0, 0])] = np.nan
+        self.known, self.days, self.profile, self.components = known, days, profile, components
+        daily = ended_days(known, "temperature", days[0], days[-1]).mean(axis=2)
+        self.temperatures = np.column_stack([past_week(daily).mean(axis=1), lag(daily, 0)])
+        self.past = components.split(ended_days(known, "load", days[0], days[-1]))
+        self.departures = profile.mean_departures(known, days[0], days[-1])
+        self.departures[:, np.isnan(self.past).any(axis=(1, 2))] = np.nan
 
-    def lessons(self) -> Cases:
-        """LEADS_A_DAY rows for each of the days, as seen from origins at random before it."""
-        ahead = np.repeat(np.arange(len(self.days)), LEADS_A_DAY)
-        leads = np.random.default_rng(0).integers(np.minimum(ahead + 1, HORIZON))
-        scale, cases = self._cases(ahead - leads, leads)
-        targets = self.components.on(self.known, "load", self.days)[ahead]
-        return replace(cases, targets=scale.shares(targets).mT)
+    def training_data(self) -> ForestData:
+        """LEADS_A_DAY rows for each of the days, at random leads."""
+        delivery = np.repeat(np.arange(len(self.days)), LEADS_A_DAY)
+        leads = np.random.default_rng(0).integers(np.minimum(delivery + 1, HORIZON))
+        scale, data = self._rows(delivery - leads, leads)
+        targets = self.components.on(self.known, "load", self.days)[delivery]
+        return replace(data, targets=scale.shares(targets).mT)
 
-    def outlook(self) -> tuple[Scale, Cases]:
-        """A row for each of the HORIZON days that start with the first origin."""
-        return self._cases(np.zeros(HORIZON, dtype=np.int64), np.arange(HORIZON))
+    def inputs(self) -> tuple[Scale, ForestData]:
+        """A row for each day of the outlook that starts on the first day."""
+        return self._rows(np.zeros(HORIZON, dtype=np.int64), np.arange(HORIZON))
 
-    def _cases(self, rows: Integers, leads: Integers) -> tuple[Scale, Cases]:
-        ahead = rows + leads
-        days = [self.days[0] + timedelta(days=n) for n in range(ahead.max() + 1)]
-        level, recent, newest = self.departures[:, rows]
-        centre = np.sinh(self.almanac.logs(days)[ahead] + level) * self.almanac.unit
-        scale = Scale(centre, np.abs(centre).mean(axis=1, keepdims=True) / 2 + self.almanac.unit)
-        fresh = np.exp(-leads / FADING)[:, None]
-        shape = (centre - centre.mean(axis=1, keepdims=True)) / scale.spread
-        lasting = [level, recent - level]
-        fading = [fresh * level, fresh * (recent - level), fresh**3 * (newest - recent)]
-        linear = [np.ones((1, 1)), shape, *(4 * column for column in lasting + fading)]
-        types = day_types(self.almanac.market, days[0], days[-1]).to_numpy()[ahead]
-        season = np.array([day.timetuple().tm_yday for day in days])[ahead]
-        dated = np.column_stack([leads, season, types, self.degrees[rows]]).T[..., None]
-        past = scale.shares(self.past[rows])
-        further = as_columns([*dated, *past.swapaxes(0, 1)], len(rows), 24)
-        return scale, Cases(
-            as_columns(linear, len(rows), 24), further, np.full_like(past.mT, np.nan)
-        )
+    def _rows(self, starts: Integers, leads: Integers) -> tuple[Scale, ForestData]:
+        """`starts` count from the first day, and `leads` from each start."""
+        delivery, unit = starts + leads, self.profile.unit
+        days = [self.days[0] + timedelta(days=n) for n in range(delivery.max() + 1)]
+        long_run, recent, newest = self.departures[:, starts]
+        centre = np.sinh(self.profile.logs(days)[delivery] + long_run) * unit
+        scale = Scale(centre, np.abs(centre).mean(axis=1, keepdims=True) / 2 + unit)
+        daily_shape = (centre - centre.mean(axis=1, keepdims=True)) / scale.spread
+        departures = departures_at_lead(long_run, recent, newest, leads)
+        linear = as_columns([np.ones((1, 1)), daily_shape, *departures], len(leads), 24)
+
+        dates = np.hstack([day_of_year(days), day_types(self.known.market, days[0], days[-1])])
+        by_day = np.column_stack([leads, dates[delivery], self.temperatures[starts]])
+        past = scale.shares(self.past[starts])
+        nonlinear = as_columns([*by_day.T[..., None], *past.swapaxes(0, 1)], len(leads), 24)
+        return scale, ForestData(linear, nonlinear, np.full_like(past.mT, np.nan))

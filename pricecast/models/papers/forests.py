@@ -1,124 +1,112 @@
 """A quantile regression forest for each component, on top of a linear path."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from quantile_forest import RandomForestQuantileRegressor
 
 from ...arrays import LEVELS, Q05, Q50, Q95, Flags, Floats
 from ...errors import NotEnoughHistory
-from .readout import Readout
+from .ridge import HourlyRidge
 
-TREES = 16
-MOST_ROWS = 12_000
-ROWS_A_TREE = 3000
-LEAF = 15
-KEPT_A_LEAF = 8
-PENALTY = 1.0
-COVERAGE = 0.9
+COVERAGE = 0.9  # of the interval from Q05 to Q95
+
+
+@dataclass(kw_only=True)
+class ForestSettings:
+    trees: int = 16
+    most_rows: int = 12_000
+    rows_a_tree: int = 3000
+    leaf_size: int = 15
+    kept_a_leaf: int = 8
+    penalty: float = 1.0  # of the linear path
+    half_life: float = 365  # of the linear path, in rows of `ForestData`
+    most_days: int = 728
 
 
 @dataclass(frozen=True)
-class Cases:
+class ForestData:
     """A row for each day to forecast, oldest first."""
 
     linear: Floats  # (n, slots, features), for the linear path and the forests
-    further: Floats  # (n, slots, features), for the forests alone
+    nonlinear: Floats  # (n, slots, features), for the forests alone
     targets: Floats  # (n, slots, components); NaN where unknown
 
-    def where(self, rows: Flags) -> "Cases":
-        return Cases(self.linear[rows], self.further[rows], self.targets[rows])
+    def where(self, rows: Flags) -> "ForestData":
+        return ForestData(self.linear[rows], self.nonlinear[rows], self.targets[rows])
 
     @property
     def usable(self) -> Flags:
         return np.asarray(np.isfinite(self.targets.sum(axis=2) + self.linear.sum(axis=2)))
 
 
-@dataclass(frozen=True)
-class Summed:
-    """The components' forecasts, added up."""
-
-    linear: Floats  # (n, slots)
-    correction: Floats  # (n, slots): the forests' means
-    offsets: Floats  # (n, slots, levels): the forests' quantiles, less their median
-
-
 class ComponentForests:
-    def __init__(self, cases: Cases, half_life: float, trees: int = TREES) -> None:
-        usable = cases.usable
+    correction_weight = 0.5  # how far the point forecast follows the forests
+    stretch = 1.0  # of their quantiles
+
+    def __init__(self, data: ForestData, settings: ForestSettings) -> None:
+        self.settings, usable = settings, data.usable
         if not usable.any():
             raise NotEnoughHistory("The days of load lie too far apart to learn from. Add data.")
-        self.readout = Readout(cases.linear.shape[2], cases.targets.shape[2], PENALTY, half_life)
-        self.readout.learn(cases.linear, cases.targets)
-        linear = self.readout.predict(cases.linear)
-        rows, errors = _rows(cases, linear)[usable], (cases.targets - linear)[usable]
-        chosen = np.random.default_rng(0).permutation(len(rows))[:MOST_ROWS]
+        sizes = data.linear.shape[2], data.targets.shape[2]
+        self.ridge = HourlyRidge(*sizes, settings.penalty, settings.half_life)
+        self.ridge.learn(data.linear, data.targets)
+        linear = self.ridge.predict(data.linear)
+        rows, errors = _forest_inputs(data, linear)[usable], (data.targets - linear)[usable]
+        chosen = np.random.default_rng(0).permutation(len(rows))[: settings.most_rows]
         # One seed gives all forests the same draws, so that their errors tend to cancel.
         self.forests = [
             RandomForestQuantileRegressor(
-                trees,
-                max_samples=min(ROWS_A_TREE, len(rows)),
+                settings.trees,
+                max_samples=min(settings.rows_a_tree, len(chosen)),
                 max_features="sqrt",
-                min_samples_leaf=LEAF,
-                max_samples_leaf=KEPT_A_LEAF,
+                min_samples_leaf=settings.leaf_size,
+                max_samples_leaf=settings.kept_a_leaf,
                 random_state=0,
             ).fit(rows[chosen], error)
             for error in errors[chosen].T
         ]
 
-    def predict(self, cases: Cases, levels: Floats = LEVELS) -> Summed:
-        """`levels` must have the median in the middle."""
-        linear = self.readout.predict(cases.linear)
+    def tune(self, data: ForestData, held_out: Flags) -> None:
+        """Set the weight and the stretch from the errors of smaller forests on held-out rows.
+
+        Summed quantiles assume that all components err together, so their width is seldom right.
+        """
+        training, test = data.where(~held_out), data.where(held_out)
+        if not (test.usable.any() and training.usable.any()):
+            return
+        half = replace(self.settings, trees=max(self.settings.trees // 2, 1))
+        parts = ComponentForests(training, half)._summed(test, LEVELS[[Q05, Q50, Q95]])
+        linear, correction, offsets = (part[test.usable] for part in parts)
+        errors = test.targets.sum(axis=2)[test.usable] - linear
+        weight = min(np.linspace(0.25, 1, 4), key=lambda w: np.abs(errors - w * correction).mean())
+        errors, (low, _, high) = errors - weight * correction, offsets.T
+        needed = np.abs(errors) / np.maximum(np.where(errors > 0, high, -low), 1e-9)
+        self.correction_weight, self.stretch = float(weight), float(np.quantile(needed, COVERAGE))
+
+    def predict(self, data: ForestData) -> tuple[Floats, Floats]:
+        """The point forecast (n, slots) and its quantiles (n, slots, 99)."""
+        linear, correction, offsets = self._summed(data, LEVELS)
+        point = linear + self.correction_weight * correction
+        return point, point[..., None] + self.stretch * np.sort(offsets, axis=2)
+
+    def _summed(self, data: ForestData, levels: Floats) -> tuple[Floats, Floats, Floats]:
+        """The linear path, the forests' means, and their quantiles less the middle level's."""
+        linear = self.ridge.predict(data.linear)
         shape = linear.shape[:2]
-        rows = _rows(cases, linear).reshape(shape[0] * shape[1], -1)
-        # Tree by tree, since for a single day a forest's checks cost more than its trees.
-        means = [
-            np.mean([tree.predict(rows, check_input=False) for tree in forest], axis=0)
-            for forest in self.forests
-        ]
-        each = [
-            forest.predict(rows, levels.tolist(), weighted_quantile=False)
-            for forest in self.forests
-        ]
+        rows = _forest_inputs(data, linear).reshape(shape[0] * shape[1], -1)
+        means, each = [], []
+        for forest in self.forests:
+            # Tree by tree, since for a single day a forest's checks cost more than its trees.
+            means.append(np.mean([tree.predict(rows, check_input=False) for tree in forest], 0))
+            each.append(forest.predict(rows, levels.tolist(), weighted_quantile=False))
         quantiles = np.sum(each, axis=0).reshape(*shape, len(levels))
         offsets = quantiles - quantiles[..., len(levels) // 2, None]
-        return Summed(linear.sum(axis=2), np.sum(means, axis=0).reshape(shape), offsets)
+        return linear.sum(axis=2), np.sum(means, axis=0).reshape(shape), offsets
 
 
-def _rows(cases: Cases, linear: Floats) -> Floats:
+def _forest_inputs(data: ForestData, linear: Floats) -> Floats:
     count, slots, _ = linear.shape
-    clock = np.broadcast_to(np.arange(slots)[:, None] / slots, (count, slots, 1))
-    columns = [cases.linear, cases.further, clock, linear.sum(axis=2, keepdims=True)]
+    time_of_day = np.broadcast_to(np.arange(slots)[:, None] / slots, (count, slots, 1))
+    columns = [data.linear, data.nonlinear, time_of_day, linear.sum(axis=2, keepdims=True)]
     return np.nan_to_num(np.concatenate(columns, axis=2, dtype=np.float32))
-
-
-@dataclass(frozen=True)
-class Calibration:
-    """How far to follow the forests' correction, and how far to stretch their quantiles.
-
-    Summed quantiles assume that all components err together, and so are seldom the right width.
-    """
-
-    trust: float
-    stretch: float
-
-    @classmethod
-    def of(cls, cases: Cases, held_out: Flags, half_life: float) -> "Calibration":
-        """From the errors of trial forests on the rows that they were not shown."""
-        shown, hidden = cases.where(~held_out), cases.where(held_out)
-        usable = hidden.usable
-        if not (usable.any() and shown.usable.any()):
-            return cls(0.5, 1.0)
-        trial = ComponentForests(shown, half_life, TREES // 2)
-        summed = trial.predict(hidden, LEVELS[[Q05, Q50, Q95]])
-        errors = (hidden.targets.sum(axis=2) - summed.linear)[usable]
-        correction, (low, _, high) = summed.correction[usable], summed.offsets[usable].T
-        trust = min(np.linspace(0.25, 1, 4), key=lambda w: np.abs(errors - w * correction).mean())
-        errors = errors - trust * correction
-        needed = np.abs(errors) / np.maximum(np.where(errors > 0, high, -low), 1e-9)
-        return cls(float(trust), float(np.quantile(needed, COVERAGE)))
-
-    def apply(self, summed: Summed) -> tuple[Floats, Floats]:
-        """The point forecast (n, slots) and its quantiles (n, slots, 99)."""
-        point = summed.linear + self.trust * summed.correction
-        return point, point[..., None] + self.stretch * np.sort(summed.offsets, axis=2)

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from ...arrays import Floats
 from ...data.history import History
 from ...market import ONE_DAY
 from .mic import mic
@@ -12,9 +13,7 @@ from .windows import WEEK
 
 Groups = dict[str, tuple[str, ...]]  # an input's name, and the series that are summed for it
 
-STRONG = 0.6
 DAYS = 182
-MOST_KEPT = 4  # each costs an EEMD for every day of history
 KINDS = {
     "thermal": {"thermal", "coal", "lignite", "oil", "gas"},
     "clean": {"hydro", "nuclear", "wind", "solar"},
@@ -37,21 +36,19 @@ def candidates(series: Iterable[str], target: str) -> Groups:
     return groups
 
 
-def strong_share(known: History, target: str, series: Iterable[str], day: date) -> float:
-    """The share of recent whole days on which the series' sum had a strong MIC with `target`."""
+def daily_mics(known: History, target: str, series: Iterable[str], day: date) -> Floats:
+    """The MIC of the series' sum with `target` on each recent whole day. Zero if they are few."""
     span = day - timedelta(days=DAYS), day - ONE_DAY
     own = known.days(target, *span)
     parts = np.array([known.days(name, *span) for name in series])
     total = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
     whole = np.flatnonzero(np.isfinite(own + total).all(axis=1))
-    if len(whole) < WEEK:
-        return 0.0
-    return float(np.mean([mic(own[row], total[row]) > STRONG for row in whole]))
+    return np.array([mic(own[row], total[row]) for row in whole] if len(whole) >= WEEK else [0.0])
 
 
-def select(known: History, target: str, day: date) -> Groups:
-    """The candidates that are strong on most days."""
+def select(known: History, target: str, day: date, strong: float = 0.6, most: int = 4) -> Groups:
+    """Up to `most` candidates whose MIC is above `strong` on most days."""
     groups = candidates(known.series, target)
-    shares = {name: strong_share(known, target, series, day) for name, series in groups.items()}
-    strongest = sorted(groups, key=lambda name: -shares[name])[:MOST_KEPT]
+    shares = {n: np.mean(daily_mics(known, target, groups[n], day) > strong) for n in groups}
+    strongest = sorted(groups, key=lambda name: -shares[name])[:most]
     return {name: groups[name] for name in sorted(strongest) if shares[name] > 0.5}

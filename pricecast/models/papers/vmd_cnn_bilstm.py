@@ -1,30 +1,38 @@
 """Prices from VMD and a CNN-BiLSTM with attention for each mode (Liu and Yang)."""
 
+from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import numpy as np
 
 from ...data.history import History
 from ..protocol import Prediction
-from .bilstm import CnnBilstmAttention
-from .components import Components
-from .decomposed import DAYS_BEFORE, MOST_DAYS, Decomposed, Sampler
 from .decomposition.vmd import Vmd
-from .windows import training_days
+from .networks.bilstm import CnnBilstmAttention
+from .networks.hybrid import Hybrid, SequenceMaker
+from .networks.training import NetworkSettings
+from .windows import Components, training_days
 
 
-class VmdCnnBilstm:
+@dataclass
+class VmdCnnBilstm(NetworkSettings):
+    target: str
+    modes: tuple[float, ...] = Vmd.cycles_a_day  # where each starts, in cycles a day
+    alpha: float = Vmd.alpha
+    filters: int = 16
+    units: int = 12
     retrain_days = 28
 
-    def __init__(self, target: str) -> None:
-        self.target = target
-        self.components = Components(Vmd(), DAYS_BEFORE)
+    def __post_init__(self) -> None:
+        self.components = Components(Vmd(self.modes, self.alpha), self.days_read)
 
     def fit(self, known: History, day: date) -> None:
         known = known.hourly()
-        days = training_days(known, self.target, day, MOST_DAYS)
-        sampler = Sampler(known, days, self.components, [self.target], [[self.target]])
-        self.trained = Decomposed(known, days, sampler, CnnBilstmAttention)
+        days = training_days(known, self.target, day, self.most_days)
+        maker = SequenceMaker(known, days, self.components, [self.target], [[self.target]])
+        network = partial(CnnBilstmAttention, filters=self.filters, units=self.units)
+        self.trained = Hybrid(known, days, maker, network, self)
 
     def refresh(self, known: History, day: date) -> None:
         self.trained.refresh(known.hourly(), day)
@@ -32,5 +40,5 @@ class VmdCnnBilstm:
     def predict(self, known: History, day: date) -> Prediction:
         known, modes = known.hourly(), self.components.names
         point = self.trained.forecast(known, [day], np.full(len(modes), True))[self.target][0]
-        details = self.trained.sampler.inputs[0].report(known, day) | {"components": modes}
+        details = self.trained.maker.features[0].report(known, day) | {"components": modes}
         return Prediction(point, details=details)

@@ -1,4 +1,4 @@
-"""Trailing windows of a series, and the scale that a window sets for the day after it.
+"""Trailing windows of a series, their components, and the scale that each sets for the next day.
 
 Wherever a function takes `days`, they are consecutive.
 """
@@ -9,49 +9,53 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from ...arrays import Floats, known_mean
+from ...arrays import Floats
 from ...data.history import History
 from ...errors import NotEnoughHistory
+from ...features.filling import filled_from_last_week
+from ...features.lags import lag, lags
 from ...market import ONE_DAY, days_between
+from .decomposition.cache import WindowCache
 
 WINDOW = 14  # days
 WEEK = 7
 FEWEST_DAYS = 21  # of known values, to fit at all
 
 
-def completed(windows: Floats) -> Floats:
-    """(n, WINDOW, slots) with every gap filled from within its own window.
-
-    A gap follows the same hours a week before, from the level of the last known value. A window
-    with less than two days' worth of values comes back as all NaN.
-    """
-    count, _, slots = windows.shape
-    profile = known_mean(windows, axis=1)[:, None]
-    profile = np.where(np.isnan(profile), known_mean(windows, (1, 2))[:, None, None], profile)
-    guide = np.repeat(profile, WINDOW, axis=1)
-    guide[:, WEEK:] = np.where(np.isnan(windows[:, :-WEEK]), profile, windows[:, :-WEEK])
-    offset = (windows - guide).reshape(count, WINDOW * slots)
-    newest = np.maximum.accumulate(np.isfinite(offset) * np.arange(WINDOW * slots), axis=1)
-    shift = np.nan_to_num(np.take_along_axis(offset, newest, axis=1)).reshape(windows.shape)
-    filled = np.where(np.isnan(windows), guide + shift, windows)
-    filled[np.isfinite(windows).sum(axis=(1, 2)) < 2 * slots] = np.nan
-    return filled
+def days_ago(past: Floats, days: int) -> Floats:
+    """(n, slots), from windows that end with yesterday."""
+    return lag(past, days - 1)
 
 
-def before(known: History, names: Sequence[str], days: Sequence[date]) -> Floats:
+def past_week(past: Floats) -> Floats:
+    return lags(past, 0, WEEK - 1)
+
+
+def windows_before(known: History, names: Sequence[str], days: Sequence[date]) -> Floats:
     """(n, WINDOW, slots): the sum of some series before each day, as known at its issue time."""
-    windows = [completed(known.windows(name, days[0], days[-1], WINDOW)[:, :-1]) for name in names]
+    raw = (lags(known.windows(name, days[0], days[-1], WINDOW), 1) for name in names)
+    windows = [filled_from_last_week(each) for each in raw]
     # A series that has ended, such as a closed kind of plant, does not blank out the others.
     return np.where(np.isnan(windows).all(axis=0), np.nan, np.nansum(windows, axis=0))
 
 
-def ending_with(known: History, name: str, days: Sequence[date]) -> Floats:
-    """(n, WINDOW, slots): the windows whose last rows are these days."""
-    values = known.days(name, days[0] - timedelta(days=WINDOW - 1), days[-1])
-    return completed(np.stack([values[row : row + WINDOW] for row in range(len(days))]))
+class Components(WindowCache):
+    """A series' components before a day, and on it, each from a window that was known by then."""
+
+    def before(self, known: History, series: Sequence[str], days: Sequence[date]) -> Floats:
+        """(n, components, self.days * slots), from the window known at each issue time."""
+        return self.split(windows_before(known, series, days))
+
+    def on(self, known: History, name: str, days: Sequence[date]) -> Floats:
+        """(n, components, slots), from the window that ends with each day; NaN if not actual."""
+        actual = np.isfinite(known.actual_days(name, days[0], days[-1]))
+        values = known.days(name, days[0] - timedelta(days=WINDOW - 1), days[-1])
+        windows = filled_from_last_week(np.stack([values[n:][:WINDOW] for n in range(len(days))]))
+        windows[~actual.any(axis=1)] = np.nan  # nothing to learn, so not worth decomposing
+        return np.where(actual[:, None], self.split(windows)[..., -known.slots :], np.nan)
 
 
-def newest_day(known: History, name: str, first: date, day: date) -> date | None:
+def last_ended_day(known: History, name: str, first: date, day: date) -> date | None:
     """The last day from `first` on, and before `day`, whose evening is known."""
     if first >= day:
         return None
@@ -62,7 +66,7 @@ def newest_day(known: History, name: str, first: date, day: date) -> date | None
 def training_days(known: History, target: str, day: date, most: int) -> list[date]:
     """Up to `most` consecutive days to learn from, each with a week of history before it."""
     first = day - timedelta(days=most + WEEK)
-    last = newest_day(known, target, first, day) or first
+    last = last_ended_day(known, target, first, day) or first
     usable = np.flatnonzero(np.isfinite(known.actual_days(target, first, last)).mean(axis=1) >= 0.5)
     if len(usable) < FEWEST_DAYS:
         raise NotEnoughHistory(
@@ -73,15 +77,8 @@ def training_days(known: History, target: str, day: date, most: int) -> list[dat
 
 def days_since(known: History, target: str, learned: date, day: date) -> list[date]:
     """The days that have ended since the last one that was learned."""
-    last = newest_day(known, target, learned + ONE_DAY, day)
+    last = last_ended_day(known, target, learned + ONE_DAY, day)
     return days_between(learned + ONE_DAY, last) if last else []
-
-
-def require_recent(scale: "Scale", target: str) -> None:
-    if not np.isfinite(scale.centre).all():
-        raise NotEnoughHistory(
-            f"Under two days of {target} are known for the last {WINDOW}. Check its source."
-        )
 
 
 @dataclass(frozen=True)
@@ -93,9 +90,15 @@ class Scale:
 
     @classmethod
     def of(cls, windows: Floats, least_spread: float) -> "Scale":
-        centre = np.median(windows[:, -WEEK:], axis=(1, 2))
+        centre = np.median(past_week(windows), axis=(1, 2))
         spread = 2 * np.abs(windows - centre[:, None, None]).mean(axis=(1, 2))
         return cls(centre[:, None], spread[:, None] + least_spread)
+
+    def require_recent(self, target: str) -> None:
+        if not np.isfinite(self.centre).all():
+            raise NotEnoughHistory(
+                f"Under two days of {target} are known for the last {WINDOW}. Check its source."
+            )
 
     def forward(self, values: Floats) -> Floats:
         return np.asarray(np.arcsinh((values - self.centre) / self.spread))

@@ -39,7 +39,8 @@ def split_window(method: Method, window: Floats, days: int) -> Tail:
     if spread > 1e-9 * abs(level):
         # Both methods mirror the signal at its end, which bends the newest and most telling
         # values. Repeating the last day moves that bend into a part that is thrown away.
-        repeat = window[-1] + (window[-1, -1] - window[-2, -1]) * np.linspace(1, 0, slots)
+        *_, day_before, last_day = window
+        repeat = last_day + (last_day[-1] - day_before[-1]) * np.linspace(1, 0, slots)
         signal = (np.append(window, repeat) - level) / spread
         components = method(signal, slots)[:, -(days + 1) * slots : -slots] * spread
     components[-1] += level
@@ -53,8 +54,7 @@ class WindowCache:
     """
 
     def __init__(self, method: Method, days: int) -> None:
-        self.method = method
-        self.days = days
+        self.method, self.names, self.days = method, method.names, days
         self._current: dict[bytes, Tail] = {}
         self._earlier: dict[bytes, Tail] = {}
 
@@ -75,7 +75,7 @@ class WindowCache:
             shared.clear()
         shared.update(found)
 
-        shape = (len(windows), len(self.method.names), self.days * windows.shape[2])
+        shape = (len(windows), len(self.names), self.days * windows.shape[2])
         tails = np.full(shape, np.nan)
         for key, row in zip(keys, whole, strict=True):
             tails[row] = self._current[key]

@@ -9,9 +9,13 @@ import pytest
 from pricecast.data.history import History
 from pricecast.errors import NotEnoughHistory
 from pricecast.models import build
-from pricecast.models.papers.components import Components
 from pricecast.models.papers.decomposition import cache
 from pricecast.models.papers.decomposition.vmd import Vmd
+from pricecast.models.papers.eemd_informer import EemdInformer
+from pricecast.models.papers.emd_qrf import EmdQrf
+from pricecast.models.papers.esn import Esn
+from pricecast.models.papers.vmd_cnn_bilstm import VmdCnnBilstm
+from pricecast.models.papers.windows import Components
 from pricecast.simulation import simulate
 from tests.pricecast.conftest import DAY, MARKET
 
@@ -109,6 +113,21 @@ def test_the_informer_forecasts_load_beside_price_and_says_what_it_kept(table):
     assert "storage_charge" in details["inputs"]
     assert {"thermal", "clean"} <= set(details["lacked"])
     assert details["components"][-1] == "residue"
+
+
+def test_settings_reach_the_parts_that_they_name(table):
+    short = table[["price", "load"]][MARKET.moment(DAY - timedelta(days=24)) :]
+    esn, qrf = Esn("price", units=30, spectral_radius=0.5), EmdQrf("load", trees=3)
+    vmd = VmdCnnBilstm("price", modes=(1, 0), units=5, epochs=1)
+    informer = EemdInformer("price", imfs=2, width=8, most_selected=0, epochs=1)
+    for model in esn, qrf, vmd, informer:
+        model.fit(History(MARKET, short).as_of(MARKET.train_at(DAY)), DAY)
+        assert np.isfinite(predict(model, short).point).all()
+    radii = np.abs(np.linalg.eigvals(esn.reservoir.links.toarray()))
+    assert (len(radii), radii.max()) == (30, pytest.approx(0.5))
+    assert {len(forest) for forest in qrf.forests.forests} == {3}
+    assert [each.bilstm.hidden_size for each in vmd.trained.networks.networks] == [5, 5]
+    assert [each.head.in_features for each in informer.trained.networks.networks] == [8, 8, 8]
 
 
 def test_a_training_sample_is_blind_to_later_days(table):

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 import torch
 
-from pricecast.models.papers.bilstm import CnnBilstmAttention
 from pricecast.models.papers.eemd_informer import filter_imfs
-from pricecast.models.papers.esn import Reservoir
-from pricecast.models.papers.informer import Informer, prob_sparse
-from pricecast.models.papers.samples import Samples, time_stamps
-from pricecast.models.papers.training import PATIENCE, ComponentNetworks
+from pricecast.models.papers.esn import Esn, Reservoir
+from pricecast.models.papers.networks.bilstm import CnnBilstmAttention
+from pricecast.models.papers.networks.hybrid import time_stamps
+from pricecast.models.papers.networks.informer import Informer, prob_sparse
+from pricecast.models.papers.networks.training import ComponentNetworks, NetworkSettings, Sequences
 
 
 def attention_inputs():
@@ -21,7 +21,7 @@ def copy_task(count, sign=1):
     """Tomorrow is the level of the past, which only the encoder side can tell."""
     level = np.random.default_rng(count).normal(size=(count, 1, 1, 1))
     past, targets = np.tile(level, (1, 1, 48, 1)), sign * np.tile(level, (1, 1, 24, 1))
-    return Samples(past, np.zeros((count, 24, 1)), np.zeros((count, 72, 4)), 0 * targets, targets)
+    return Sequences(past, np.zeros((count, 24, 1)), np.zeros((count, 72, 4)), 0 * targets, targets)
 
 
 def test_prob_sparse_attends_fully_for_a_few_queries_and_averages_for_the_rest():
@@ -58,25 +58,28 @@ def test_time_stamps_follow_the_four_equations():
 @pytest.mark.parametrize("architecture", [Informer, CnnBilstmAttention])
 def test_a_network_learns_from_the_past_with_no_linear_path(architecture):
     training, test = copy_task(320), copy_task(20)
-    networks = ComponentNetworks(architecture, training)
-    networks.fit(training, copy_task(30), epochs=8)
+    networks = ComponentNetworks(architecture, training, NetworkSettings(epochs=8))
+    networks.fit(training, copy_task(30))
     assert test.error(networks.predict(test)) < 0.4 * test.error(test.base)
 
 
 def test_training_stops_early_and_keeps_the_best_weights():
     training, contrary = copy_task(64), copy_task(30, sign=-1)
-    stopped, once = (ComponentNetworks(CnnBilstmAttention, training) for _ in range(2))
-    assert stopped.fit(training, contrary, epochs=1000) == 1
-    once.fit(training, contrary, epochs=1)
+    stopped, once = (
+        ComponentNetworks(CnnBilstmAttention, training, NetworkSettings(epochs=epochs))
+        for epochs in (1000, 1)
+    )
+    assert stopped.fit(training, contrary) == 1
+    once.fit(training, contrary)
     assert np.array_equal(stopped.predict(contrary), once.predict(contrary))
     steps = next(iter(stopped.optimiser.state.values()))["step"]
-    assert steps == 2 * (1 + PATIENCE)
+    assert steps == 2 * (1 + stopped.settings.patience)
 
 
 def test_a_refresh_moves_on_a_little_from_the_present_weights():
     samples = copy_task(64)
-    networks = ComponentNetworks(CnnBilstmAttention, samples)
-    networks.fit(samples, samples, epochs=5)
+    networks = ComponentNetworks(CnnBilstmAttention, samples, NetworkSettings(epochs=5))
+    networks.fit(samples, samples)
     before = samples.error(networks.predict(samples))
     networks.refresh(samples)
     assert 0.9 * before < samples.error(networks.predict(samples)) < before
@@ -91,14 +94,18 @@ def test_the_filter_drops_a_badly_forecast_imf_but_never_the_residue():
 
 
 def test_the_reservoir_has_the_size_sparsity_and_radius_of_the_paper():
-    links = Reservoir(3).links.toarray()
+    links = Reservoir(3, Esn("price")).links.toarray()
     assert links.shape == (200, 200)
     assert np.mean(links != 0) == pytest.approx(0.05, abs=0.005)
     assert np.abs(np.linalg.eigvals(links)).max() == pytest.approx(0.8)
 
 
 def test_an_output_feeds_back_into_its_own_hour_and_fades():
-    reservoir, inputs, previous = Reservoir(3), np.ones((29, 24, 3)), np.zeros((29, 24))
+    reservoir, inputs, previous = (
+        Reservoir(3, Esn("price")),
+        np.ones((29, 24, 3)),
+        np.zeros((29, 24)),
+    )
     calm = reservoir.run(inputs, previous)
     previous[0, 5] = 1
     echo = np.abs(reservoir.run(inputs, previous) - calm).max(axis=2)

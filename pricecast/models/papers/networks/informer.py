@@ -5,15 +5,13 @@ import math
 import torch
 from torch import Tensor, nn
 
-WIDTH = 16
-HEADS = 2
 SPARSITY = 3  # of n queries or keys, SPARSITY * ln(n) take part
 STAMPS = 4
 TOKEN = 24  # known hours that start the decoder
 
 
-def sinusoids(length: int) -> Tensor:
-    angles = torch.arange(length)[:, None] / 10_000 ** (torch.arange(0, WIDTH, 2) / WIDTH)
+def sinusoids(length: int, width: int) -> Tensor:
+    angles = torch.arange(length)[:, None] / 10_000 ** (torch.arange(0, width, 2) / width)
     return torch.stack([angles.sin(), angles.cos()], dim=2).flatten(1)
 
 
@@ -41,32 +39,29 @@ def prob_sparse(query: Tensor, key: Tensor, value: Tensor, sample: Tensor, maske
     return lazy.scatter(2, rows, scores.softmax(dim=3) @ value)
 
 
-def _heads(x: Tensor) -> Tensor:
-    return x.reshape(len(x), -1, HEADS, WIDTH // HEADS).transpose(1, 2)
-
-
 class SelfAttention(nn.Module):
-    def __init__(self, length: int, masked: bool = False) -> None:
+    def __init__(self, length: int, width: int, heads: int, masked: bool = False) -> None:
         super().__init__()
-        self.project = nn.Linear(WIDTH, 3 * WIDTH)
-        self.merge = nn.Linear(WIDTH, WIDTH)
-        self.norm = nn.LayerNorm(WIDTH)
-        self.masked = masked
+        self.project = nn.Linear(width, 3 * width)
+        self.merge = nn.Linear(width, width)
+        self.norm = nn.LayerNorm(width)
+        self.heads, self.masked = heads, masked
         # Drawn once, so that a forecast is a function of its inputs alone.
         self.sample = torch.randperm(length)[: _few(length)]
 
     def forward(self, x: Tensor) -> Tensor:
-        query, key, value = map(_heads, self.project(x).chunk(3, dim=2))
+        parts = self.project(x).chunk(3, dim=2)
+        query, key, value = (part.unflatten(2, (self.heads, -1)).transpose(1, 2) for part in parts)
         attended = prob_sparse(query, key, value, self.sample, self.masked)
         result: Tensor = self.norm(x + self.merge(attended.transpose(1, 2).flatten(2)))
         return result
 
 
 class CrossAttention(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, width: int, heads: int) -> None:
         super().__init__()
-        self.attend = nn.MultiheadAttention(WIDTH, HEADS, batch_first=True)
-        self.norm = nn.LayerNorm(WIDTH)
+        self.attend = nn.MultiheadAttention(width, heads, batch_first=True)
+        self.norm = nn.LayerNorm(width)
 
     def forward(self, x: Tensor, memory: Tensor) -> Tensor:
         result: Tensor = self.norm(x + self.attend(x, memory, memory, need_weights=False)[0])
@@ -74,12 +69,12 @@ class CrossAttention(nn.Module):
 
 
 class FeedForward(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
         self.layers = nn.Sequential(
-            nn.Linear(WIDTH, 2 * WIDTH), nn.ReLU(), nn.Linear(2 * WIDTH, WIDTH)
+            nn.Linear(width, 2 * width), nn.ReLU(), nn.Linear(2 * width, width)
         )
-        self.norm = nn.LayerNorm(WIDTH)
+        self.norm = nn.LayerNorm(width)
 
     def forward(self, x: Tensor) -> Tensor:
         result: Tensor = self.norm(x + self.layers(x))
@@ -89,10 +84,10 @@ class FeedForward(nn.Module):
 class Distil(nn.Module):
     """Halves the length."""
 
-    def __init__(self) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
         self.layers = nn.Sequential(
-            nn.Conv1d(WIDTH, WIDTH, 3, padding=1), nn.ELU(), nn.MaxPool1d(3, 2, padding=1)
+            nn.Conv1d(width, width, 3, padding=1), nn.ELU(), nn.MaxPool1d(3, 2, padding=1)
         )
 
     def forward(self, x: Tensor) -> Tensor:
@@ -103,36 +98,44 @@ class Distil(nn.Module):
 class Embedding(nn.Module):
     """The sum of convolved values, the position code and the time stamps."""
 
-    def __init__(self, channels: int, length: int) -> None:
+    def __init__(self, channels: int, length: int, width: int) -> None:
         super().__init__()
-        self.values = nn.Conv1d(channels, WIDTH, 3, padding=1, padding_mode="replicate")
-        self.stamps = nn.Linear(STAMPS, WIDTH, bias=False)
-        self.position = sinusoids(length)
+        self.values = nn.Conv1d(channels, width, 3, padding=1, padding_mode="replicate")
+        self.stamps = nn.Linear(STAMPS, width, bias=False)
+        self.position = sinusoids(length, width)
 
     def forward(self, values: Tensor, stamps: Tensor) -> Tensor:
         embedded: Tensor = self.values(values.mT).mT + self.position + self.stamps(stamps)
         return embedded
 
 
-def stack(length: int, blocks: int) -> nn.Sequential:
+def encoder_stack(length: int, width: int, heads: int, blocks: int) -> nn.Sequential:
     layers: list[nn.Module] = []
     for block in range(blocks):
-        layers += [SelfAttention(length >> block), FeedForward(), Distil()]
+        layers += [SelfAttention(length >> block, width, heads), FeedForward(width), Distil(width)]
     return nn.Sequential(*layers[:-1])
 
 
 class Informer(nn.Module):
-    def __init__(self, hours: int, channels: int, features: int, outputs: int) -> None:
+    def __init__(
+        self,
+        hours: int,
+        channels: int,
+        features: int,
+        outputs: int,
+        width: int = 16,
+        heads: int = 2,
+    ) -> None:
         super().__init__()
-        self.embed_past = Embedding(channels, hours)
-        self.main_stack = stack(hours, blocks=3)
-        self.second_stack = stack(hours // 2, blocks=2)
-        self.embed_start = Embedding(channels, TOKEN + 24)
-        self.embed_ahead = nn.Linear(features, WIDTH)
-        self.masked = SelfAttention(TOKEN + 24, masked=True)
-        self.cross = CrossAttention()
-        self.feed_forward = FeedForward()
-        self.head = nn.Linear(WIDTH, outputs)
+        self.embed_past = Embedding(channels, hours, width)
+        self.main_stack = encoder_stack(hours, width, heads, blocks=3)
+        self.second_stack = encoder_stack(hours // 2, width, heads, blocks=2)
+        self.embed_start = Embedding(channels, TOKEN + 24, width)
+        self.embed_ahead = nn.Linear(features, width)
+        self.masked = SelfAttention(TOKEN + 24, width, heads, masked=True)
+        self.cross = CrossAttention(width, heads)
+        self.feed_forward = FeedForward(width)
+        self.head = nn.Linear(width, outputs)
 
     def encode(self, past: Tensor, stamps: Tensor) -> Tensor:
         """Both stacks end at a quarter of the input's length, and are joined."""

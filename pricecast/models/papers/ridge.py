@@ -14,7 +14,7 @@ def _by_hour(values: Floats) -> Floats:
     return hours.reshape(HOURS, count * slots // HOURS, width)
 
 
-class Readout:
+class HourlyRidge:
     """Maps (n, slots, features) to (n, slots, outputs). The slots of an hour share weights."""
 
     def __init__(
@@ -38,10 +38,10 @@ class Readout:
         self.weights = np.linalg.solve(self._gram + np.diag(self._penalty), self._moments)
 
     def predict(self, features: Floats) -> Floats:
-        return read_out(self.weights, features)
+        return apply_weights(self.weights, features)
 
 
-def read_out(weights: Floats, features: Floats) -> Floats:
+def apply_weights(weights: Floats, features: Floats) -> Floats:
     count, slots, width = features.shape
     outputs = features.reshape(count, HOURS, slots // HOURS, width) @ weights
     return outputs.reshape(count, slots, weights.shape[2])

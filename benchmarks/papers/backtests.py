@@ -2,18 +2,17 @@
 
 from datetime import timedelta
 
+from benchmarks.markets import CHINA, PAPER_MODELS, SPAIN
 from pricecast.api import backtest
 from pricecast.data.history import History
 from pricecast.evaluation.scores import score
 from pricecast.outlook.load import backtest_outlook
 
-from .common import CHINA, SPAIN, errors
-
-PRICE_MODELS = ("esn", "vmd_cnn_bilstm", "eemd_informer")
+from .scores import errors
 
 
-def _replayed(name, replay, experiment, *choices):
-    period = experiment.market, experiment.table, experiment.first, experiment.last
+def _replayed(name, replay, case, *choices):
+    period = case.market, case.table, case.first, case.last
     scores = score(replay(*period, *choices))
     return {
         "model": name,
@@ -25,16 +24,16 @@ def _replayed(name, replay, experiment, *choices):
     }
 
 
-def _repeated(experiment, target, days):
-    history, lag = History(experiment.market, experiment.table), timedelta(days=days)
-    earlier = history.days(target, experiment.first - lag, experiment.last - lag)
-    actual = history.actual_days(target, experiment.first, experiment.last)
+def _repeated(case, target, days):
+    history, lag = History(case.market, case.table), timedelta(days=days)
+    earlier = history.days(target, case.first - lag, case.last - lag)
+    actual = history.actual_days(target, case.first, case.last)
     return {"model": f"{days} d earlier", **errors(earlier, actual)}
 
 
 def price_rows():
     yield _repeated(SPAIN, "price", 1)
-    for model in PRICE_MODELS:
+    for model in PAPER_MODELS:
         yield _replayed(model, backtest, SPAIN, "price", model)
 
 
