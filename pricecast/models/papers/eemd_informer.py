@@ -61,6 +61,7 @@ class EemdInformer(NetworkSettings):
         if (method := Eemd(self.imfs, trials, self.noise)) != self.components.method:
             self.components = Components(method, self.days_read)
         selected = select(known, self.target, day, self.strong_mic, self.most_selected)
+        # In a market with price and load, the networks learn the other beside the target.
         outputs = [self.target, *(name for name in known.targets if name != self.target)]
         channels = [(self.target,), *selected.values()]
         maker = SequenceMaker(known, days, self.components, outputs, channels)
@@ -70,11 +71,6 @@ class EemdInformer(NetworkSettings):
 
     def refresh(self, known: History, day: date) -> None:
         self.trained.refresh(known.hourly(), day)
-
-    def forecast(self, known: History, day: date) -> dict[str, Floats]:
-        """The target's 24 hours, and beside them the other's, in a market with price and load."""
-        outputs = self.trained.forecast(known.hourly(), [day], self.kept)
-        return {name: values[0] for name, values in outputs.items()}
 
     def predict(self, known: History, day: date) -> Prediction:
         report = self.trained.maker.features[0].report(known, day)
@@ -92,4 +88,5 @@ class EemdInformer(NetworkSettings):
             "lacked": tuple(dict.fromkeys([*report["lacked"], *missing, *absent])),
             "components": tuple(name for name, keep in kept if keep),
         }
-        return Prediction(self.forecast(known, day)[self.target], details=details)
+        point = self.trained.forecast(known.hourly(), [day], self.kept)[self.target][0]
+        return Prediction(point, details=details)

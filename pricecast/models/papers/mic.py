@@ -1,12 +1,9 @@
 """The maximal information coefficient (Reshef and others, 2011), by their approximate search."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import xlogy
 
-from ...arrays import Floats
-
-Labels = NDArray[np.intp]
+from ...arrays import Floats, Integers
 
 GRID_EXPONENT = 0.6  # a grid over n points has at most n ** 0.6 cells
 CLUMPS_PER_COLUMN = 15
@@ -22,7 +19,7 @@ def mic(x: Floats, y: Floats) -> float:
     )
 
 
-def _equal_bins(values: Floats | Labels, bins: int) -> Labels:
+def _equal_bins(values: Floats | Integers, bins: int) -> Integers:
     """Each value's bin. Bins are as even as they can be without parting equal values."""
     _, ranks, ties = np.unique(values, return_inverse=True, return_counts=True)
     labels = []
@@ -34,10 +31,10 @@ def _equal_bins(values: Floats | Labels, bins: int) -> Labels:
             wanted = left / (bins - current)
         labels.append(current)
         held, left = held + count, left - count
-    return np.array(labels, dtype=np.intp)[ranks]
+    return np.array(labels, dtype=np.int64)[ranks]
 
 
-def _clump_counts(x: Floats, row: Labels, most: int) -> Floats:
+def _clump_counts(x: Floats, row: Integers, most: int) -> Floats:
     """(clumps + 1, rows): the points of each row to the left of each cut worth trying."""
     distinct, ranks = np.unique(x, return_inverse=True)
     counts = np.zeros((len(distinct), row.max() + 1))
@@ -53,7 +50,7 @@ def _clump_counts(x: Floats, row: Labels, most: int) -> Floats:
     return totals.cumsum(axis=0)
 
 
-def _best_score(x: Floats, row: Labels, most_columns: int) -> float:
+def _best_score(x: Floats, row: Integers, most_columns: int) -> float:
     """The highest normalised mutual information that cutting `x` into columns can reach."""
     rows = int(row.max()) + 1
     if rows == 1:

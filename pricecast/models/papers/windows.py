@@ -55,30 +55,25 @@ class Components(WindowCache):
         return np.where(actual[:, None], self.split(windows)[..., -known.slots :], np.nan)
 
 
-def last_ended_day(known: History, name: str, first: date, day: date) -> date | None:
-    """The last day from `first` on, and before `day`, whose evening is known."""
-    if first >= day:
-        return None
-    over = np.flatnonzero(np.isfinite(known.days(name, first, day - ONE_DAY)[:, -1]))
-    return first + timedelta(days=int(over[-1])) if len(over) else None
+def days_since(known: History, target: str, learned: date, day: date) -> list[date]:
+    """The days after `learned` and before `day`, up to the last whose evening is known."""
+    days = days_between(learned + ONE_DAY, day - ONE_DAY)
+    if not days:
+        return []
+    ended = np.flatnonzero(np.isfinite(known.days(target, days[0], days[-1])[:, -1]))
+    return days[: ended.max(initial=-1) + 1]
 
 
 def training_days(known: History, target: str, day: date, most: int) -> list[date]:
     """Up to `most` consecutive days to learn from, each with a week of history before it."""
     first = day - timedelta(days=most + WEEK)
-    last = last_ended_day(known, target, first, day) or first
+    last = max(days_since(known, target, first, day), default=first)
     usable = np.flatnonzero(np.isfinite(known.actual_days(target, first, last)).mean(axis=1) >= 0.5)
     if len(usable) < FEWEST_DAYS:
         raise NotEnoughHistory(
             f"It needs {FEWEST_DAYS} days of {target} and has {len(usable)}. Add older data."
         )
     return days_between(first + timedelta(days=int(usable[WEEK])), last)
-
-
-def days_since(known: History, target: str, learned: date, day: date) -> list[date]:
-    """The days that have ended since the last one that was learned."""
-    last = last_ended_day(known, target, learned + ONE_DAY, day)
-    return days_between(learned + ONE_DAY, last) if last else []
 
 
 @dataclass(frozen=True)

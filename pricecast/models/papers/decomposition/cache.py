@@ -7,18 +7,15 @@ from typing import Protocol
 
 import numpy as np
 from joblib import Parallel, cpu_count, delayed, parallel_config
-from numpy.typing import NDArray
 
-from ....arrays import Floats
-
-Tail = NDArray[np.float32]
+from ....arrays import Floats, Singles
 
 MOST_WORKERS = 4
 WORTH_WORKERS = 400  # windows; fewer are done before new processes have started
 MOST_SHARED = 20_000  # windows, about 30 MB
 
 # Models in one process, such as a market's price and load models, meet the same windows.
-shared: dict[bytes, Tail] = {}
+shared: dict[bytes, Singles] = {}
 
 
 class Method(Protocol):
@@ -31,7 +28,7 @@ class Method(Protocol):
         """Components (len(names), n) that sum to `signal`, the slowest last."""
 
 
-def split_window(method: Method, window: Floats, days: int) -> Tail:
+def split_window(method: Method, window: Floats, days: int) -> Singles:
     """The last `days` days of each component of a (length, slots) window without gaps."""
     slots = window.shape[1]
     level, spread = window.mean(), window.std()
@@ -55,8 +52,8 @@ class WindowCache:
 
     def __init__(self, method: Method, days: int) -> None:
         self.method, self.names, self.days = method, method.names, days
-        self._current: dict[bytes, Tail] = {}
-        self._earlier: dict[bytes, Tail] = {}
+        self._current: dict[bytes, Singles] = {}
+        self._earlier: dict[bytes, Singles] = {}
 
     def split(self, windows: Floats) -> Floats:
         """(n, length, slots) -> (n, components, days * slots); NaN for a window with gaps."""
@@ -92,7 +89,7 @@ class WindowCache:
         settings = repr((self.method, self.days, window.shape)).encode()
         return blake2b(settings + window.tobytes(), digest_size=16).digest()
 
-    def _decompose(self, windows: Sequence[Floats]) -> list[Tail]:
+    def _decompose(self, windows: Sequence[Floats]) -> list[Singles]:
         workers = min(cpu_count(), MOST_WORKERS) if len(windows) >= WORTH_WORKERS else 1
         if workers == 1:
             return [split_window(self.method, window, self.days) for window in windows]

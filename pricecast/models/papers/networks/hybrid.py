@@ -49,11 +49,15 @@ class SequenceMaker:
 
     def inputs(self, known: History, days: Sequence[date]) -> tuple[Sequences, ByOutput]:
         """Sequences with no `base` or `targets` yet."""
-        past = []
+        past, linear = [], []
         for series, least_spread in self.least_spreads.items():
             scale = Scale.of(windows_before(known, series, days), least_spread)
             past.append(scale.shares(self.components.before(known, series, days)))
-        linear = [self._linear(known, features, days) for features in self.features]
+        for target, features in zip(self.outputs, self.features, strict=True):
+            scale, columns = features.of(known, days)
+            yesterday = scale.shares(self.components.before(known, [target], days))[..., -24:]
+            closing = np.repeat(yesterday[..., -1:], 24, axis=2)
+            linear.append((scale, np.concatenate([columns, yesterday.mT, closing.mT], axis=2)))
         (_, ahead), stamps = linear[0], time_stamps(days, self.components.days)
         base = np.zeros((len(days), len(self.components.names), 24, len(linear)))
         return Sequences(np.stack(past, axis=3), ahead, stamps, base, base * np.nan), linear
@@ -65,14 +69,6 @@ class SequenceMaker:
             for target, (scale, _) in zip(self.outputs, linear, strict=True)
         ]
         return replace(data, targets=np.stack(targets, axis=3)), linear
-
-    def _linear(
-        self, known: History, features: LinearFeatures, days: Sequence[date]
-    ) -> tuple[Scale, Floats]:
-        scale, columns = features.of(known, days)
-        yesterday = scale.shares(self.components.before(known, [features.target], days))[..., -24:]
-        closing = np.repeat(yesterday[..., -1:], 24, axis=2)
-        return scale, np.concatenate([columns, yesterday.mT, closing.mT], axis=2)
 
 
 class Hybrid:

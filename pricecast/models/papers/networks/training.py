@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, fields
-from threading import Lock
+from threading import RLock
 
 import numpy as np
 import torch
@@ -16,7 +16,7 @@ from ....arrays import Floats, Integers
 # one component's `past`, with `ahead` and `stamps`, to (batch, 24, outputs).
 Architecture = Callable[[int, int, int, int], nn.Module]
 
-_torch_settings = Lock()
+_torch_settings = RLock()
 
 
 @dataclass(kw_only=True)
@@ -101,7 +101,7 @@ class ComponentNetworks:
                 order = shuffle.permutation(len(training))
                 for rows in np.array_split(order, max(len(order) // self.settings.batch_size, 1)):
                     self._step(training[rows])
-                error = validation.error(self._predict(validation))
+                error = validation.error(self.predict(validation))
                 if epoch == 1 or error < best:
                     best, best_epoch, weights = error, epoch, deepcopy(self.networks.state_dict())
                 elif epoch - best_epoch >= self.settings.patience:
@@ -118,11 +118,7 @@ class ComponentNetworks:
 
     def predict(self, data: Sequences) -> Floats:
         """(n, components, 24, outputs)"""
-        with repeatable():
-            return self._predict(data)
-
-    def _predict(self, data: Sequences) -> Floats:
-        with torch.no_grad():
+        with repeatable(), torch.no_grad():
             return self._forward(data).numpy().astype(float)
 
     def _forward(self, data: Sequences) -> Tensor:

@@ -107,7 +107,8 @@ def test_the_informer_forecasts_load_beside_price_and_says_what_it_kept(table):
     table = table[["price", "load", "load_forecast"]].assign(storage_charge=-table["price"])
     table = table[MARKET.moment(DAY - timedelta(days=24)) :]
     model, history = fitted("eemd_informer", "price", table), History(MARKET, table)
-    load = model.forecast(history.as_of(MARKET.issue_at(DAY)), DAY)["load"]
+    known = history.as_of(MARKET.issue_at(DAY))
+    load = model.trained.forecast(known, [DAY], model.kept)["load"][0]
     assert load == pytest.approx(history.days("load", DAY, DAY)[0], rel=0.15)
     details = predict(model, table).details
     assert "storage_charge" in details["inputs"]
