@@ -14,7 +14,7 @@ from pricecast_daemon.demo import published
 from pricecast_daemon.store.database import migrate
 from pricecast_daemon.store.embedded import EmbeddedServer
 from tests.conftest import Database
-from tests.faults.site import BERLIN, Site
+from tests.support.site import BERLIN, Site
 from tests.support.smtp import MailServer
 
 # A copy's ids are the original's plus a multiple of this.
@@ -28,7 +28,7 @@ class Installation(Site):
     """Its markets read a long history once, and then the last few days as they are published."""
 
     def __init__(self, folder: Path, database: Database, smtp: MailServer, market: dict) -> None:
-        super().__init__(folder, database, smtp)
+        super().__init__(folder, database, smtp=smtp)
         sources = [{"kind": "files", "path": "*.csv"}]
         self._market = {"timezone": BERLIN.timezone, "country": "DE", "sources": sources} | market
         self.use(range(1))

@@ -24,7 +24,7 @@ from pricecast_daemon.logs import configure_logging
 from pricecast_daemon.runtime import worker
 from pricecast_daemon.runtime.executor import Executor
 from pricecast_daemon.service import Service
-from tests.faults.site import STAFF, FileClock
+from tests.support.site import STAFF, FileClock
 from tests.support.smtp import MailServer
 
 from .installation import Installation, installation
@@ -158,7 +158,7 @@ def main() -> None:
         issued = "SELECT quantiles FROM dispatch.price_forecast ORDER BY interval_start"
         quantiles = expected.loc[:, "q01":"q99"].to_numpy().tolist()
         queued = "SELECT message_id FROM pricecast.messages WHERE kind = 'warning'"
-        received = [message["Message-ID"] for message in site.mail_to(STAFF[0])]
+        received = [message["Message-ID"] for message in site.mail(STAFF[0])]
         count = "SELECT count(*) FROM pricecast.{}".format
         faults = {
             "days with a partial forecast": len(partial),

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from ..config.sources import Remote
+from .coverage import HISTORY, REVISIONS, Coverage, name_days
 from .errors import BadReply
-from .ledger import HISTORY, REVISIONS, Ledger, name_days
 from .protocol import Batch, Problem, Pull
 from .tables import DAY, complete_days, interval_series, local_days, midnight, tidy
 
@@ -70,10 +70,10 @@ class FeedPull:
         self.timezone = request.timezone
         self.today = today_of(request)
         fingerprint = settings.fingerprint(request.timezone)
-        self.ledger = Ledger.load(request.marks.get(feed.key), fingerprint, self.today)
+        self.coverage = Coverage.load(request.marks.get(feed.key), fingerprint, self.today)
         self.first = max(settings.since or self.today - HISTORY, feed.earliest)
         last = self.today + DAY if feed.day_ahead or not feed.series else self.today
-        due = self.ledger.due(self.first, last, self.today, feed.revised)
+        due = self.coverage.due(self.first, last, self.today, feed.revised)
         self.windows = _windows(due, feed.days_a_request)
         self.failures_in_a_row = 0
         self.failure: str | None = None
@@ -91,10 +91,12 @@ class FeedPull:
         table = tidy(reply)
         table = tidy(table[local_days(table, self.timezone).isin(pd.DatetimeIndex(days))])
         self.seen.update(table.columns)
-        self.ledger.record(days, self._complete(table, self.feed.series or interval_series(reply)))
+        self.coverage.record(
+            days, self._complete(table, self.feed.series or interval_series(reply))
+        )
         if days is self.windows[-1] and not self.failure:
-            self.ledger.reviewed = self.today
-        return Batch(self.feed.key, self.ledger.mark(), table)
+            self.coverage.reviewed = self.today
+        return Batch(self.feed.key, self.coverage.mark(), table)
 
     def _complete(self, table: pd.DataFrame, series: Sequence[str]) -> set[date]:
         if series:
@@ -109,11 +111,11 @@ class FeedPull:
             [name for name in self.feed.series if name not in self.seen] if self.seen else [key]
         )
         # Providers answer a wrong place just as they answer a day that is not yet published.
-        if silent and not self.ledger.received and self.first < self.today - REVISIONS:
+        if silent and not self.coverage.received and self.first < self.today - REVISIONS:
             since = f"No data for {', '.join(silent)} since {self.first}."
             return Problem(key, f"{since} {self.feed.remedy}")
         last = self.today + DAY if self.feed.day_ahead else self.today - DAY
-        if awaited := self.ledger.awaited(self.today, last):
+        if awaited := self.coverage.awaited(self.today, last):
             message = f"{key}: not yet published in full for {name_days(awaited)}."
             return Problem(key, message, pending=True)
         return None

@@ -4,38 +4,35 @@ from functools import partial
 
 import pytest
 
-from tests.support.reports import WithoutReports
-from tests.support.site import DAY, MARKET, ONE, Site
+from tests.support.site import DAY, ONE, Site
 from tests.support.smtp import MailServer
 
-ADDRESSES = 'email.to = "staff@example.org"\nemail.operators = "ops@example.org"\n'
+ADDRESSES = {"to": "staff@example.org", "operators": "ops@example.org"}
 
 
 @pytest.fixture
 def site(tmp_path, database, executor):
-    return partial(Site, tmp_path, database, WithoutReports(executor), top=ADDRESSES)
+    return partial(Site, tmp_path, database, executor, email=ADDRESSES)
 
 
 def through(smtp):
-    return f"""[email]
-        host = "{smtp.host}"
-        port = {smtp.port}
-        security = "none"
-        to = "staff@example.org"
-        operators = "ops@example.org"
-    """
+    return ADDRESSES | {"host": smtp.host, "port": smtp.port, "security": "none"}
 
 
 def test_each_day_is_pulled_trained_forecast_mailed_and_scored(tmp_path, database, executor):
     days = [DAY - ONE, DAY, DAY + ONE]
+    daily = {"email": {"daily_summary": True}}
     with MailServer() as smtp:
-        site = Site(tmp_path, database, executor, through(smtp), "email.daily_summary = true")
+        site = Site(tmp_path, database, executor, market=daily, email=through(smtp))
         site.at(days[0], "02:00")
-        with site.service() as service:
+        with site.service(reports=True) as service:
             for count, day in enumerate(days, 1):
                 site.at(day, "02:00")
                 service.tick()
-                assert site.db.value("SELECT day FROM pricecast.jobs WHERE name = 'train'") == day
+                assert (
+                    site.database.value("SELECT day FROM pricecast.jobs WHERE name = 'train'")
+                    == day
+                )
                 assert not site.prices(day)
                 site.at(day, "11:00")
                 service.tick()
@@ -48,17 +45,19 @@ def test_each_day_is_pulled_trained_forecast_mailed_and_scored(tmp_path, databas
             service.tick()
     assert "spike warning" in smtp.messages[1]["Subject"]
     scored = "SELECT delivery_day FROM dispatch.accuracy WHERE issued AND target = %s ORDER BY 1"
-    assert site.db.column(scored, "price") == days
-    assert site.db.column(scored, "load") == days[:1]
+    assert site.database.column(scored, "price") == days
+    assert site.database.column(scored, "load") == days[:1]
     outcomes = "SELECT outcome FROM dispatch.warnings WHERE delivery_day = %s AND kind = 'spike'"
-    assert "hit" in site.db.column(outcomes, DAY)
+    assert "hit" in site.database.column(outcomes, DAY)
     mae = (
         "SELECT mae FROM dispatch.accuracy WHERE issued AND target = 'price' AND delivery_day = %s"
     )
     errors = [abs(row.forecast - row.actual) for row in site.prices(DAY)]
-    assert site.db.value(mae, DAY) == pytest.approx(sum(errors) / 24)
-    assert site.db.rows("SELECT 1 FROM dispatch.repairs WHERE series = 'load'")
-    assert site.db.column("SELECT last_error FROM dispatch.health WHERE last_error <> ''") == []
+    assert site.database.value(mae, DAY) == pytest.approx(sum(errors) / 24)
+    assert site.database.rows("SELECT 1 FROM dispatch.repairs WHERE series = 'load'")
+    assert (
+        site.database.column("SELECT last_error FROM dispatch.health WHERE last_error <> ''") == []
+    )
     assert str(days[-1]) in (site.config.state_dir / "reports" / "m.html").read_text()
 
 
@@ -72,7 +71,7 @@ def test_a_degraded_forecast_is_issued_again_when_its_input_arrives(site):
     assert "wind_forecast" in first.degraded_reason
     site.at(DAY, "11:20").tick()
     assert (site.prices(DAY)[0].revision, site.prices(DAY)[0].degraded) == (2, False)
-    assert site.db.value("SELECT count(*) FROM dispatch.issues WHERE target = 'price'") == 2
+    assert site.database.value("SELECT count(*) FROM dispatch.issues WHERE target = 'price'") == 2
     alert, recovery = site.mail("ops@")
     assert "ALERT: the forecast is degraded" in alert["Subject"]
     assert recovery["In-Reply-To"] == alert["Message-ID"]
@@ -103,7 +102,7 @@ def test_no_forecast_is_the_mail_and_the_forecast_follows_in_its_thread(site):
 
 
 def test_a_file_that_stops_growing_makes_its_source_stale(site):
-    site = site(market="stale_hours = 3")
+    site = site(market={"stale_hours": 3})
     site.at(DAY, "02:00").tick()
     site.at(DAY, "04:00", arrive=False).tick()
     assert not site.mail()
@@ -113,24 +112,23 @@ def test_a_file_that_stops_growing_makes_its_source_stale(site):
 
 
 def test_a_slow_member_joins_once_it_is_trained_and_the_outlook_is_filled(site):
-    base = MARKET.replace('["naive"]', '["naive", "emd_qrf"]').replace("outlook = false", "")
-    site = site(base=base)
+    site = site(market={"load_members": ["naive", "emd_qrf"], "outlook": True})
     members = """
         SELECT member FROM dispatch.members
         WHERE target = 'load' AND left_out IS NULL AND delivery_day = %s ORDER BY 1
     """
     site.at(DAY, "11:00").tick()
-    assert site.db.column(members, DAY) == ["naive"]
+    assert site.database.column(members, DAY) == ["naive"]
     site.at(DAY + ONE, "11:00").tick()
-    assert site.db.column(members, DAY + ONE) == ["emd_qrf", "naive"]
+    assert site.database.column(members, DAY + ONE) == ["emd_qrf", "naive"]
     outlook = "SELECT min(delivery_day), count(*) FROM dispatch.load_outlook"
-    assert site.db.rows(outlook) == [(DAY + ONE, 30 * 24)]
+    assert site.database.rows(outlook) == [(DAY + ONE, 30 * 24)]
 
     # Jobs that are turned off leave the health view, where they would become overdue.
     checks = "SELECT name FROM dispatch.health WHERE name IN ('outlook', 'slow members')"
-    assert len(site.db.rows(checks)) == 2
-    Site(site.folder, site.db, site.executor).service().close()
-    assert not site.db.rows(checks)
+    assert len(site.database.rows(checks)) == 2
+    Site(site.folder, site.database, site.executor).service().close()
+    assert not site.database.rows(checks)
 
 
 def test_a_webhook_secret_that_cannot_be_read_holds_up_only_the_webhook(site, monkeypatch):
@@ -138,5 +136,5 @@ def test_a_webhook_secret_that_cannot_be_read_holds_up_only_the_webhook(site, mo
     site = site().at(DAY, "11:00", arrive=False)
     site.tick()
     assert "NO FORECAST" in site.subjects("staff@")[0]
-    error = site.db.value("SELECT last_error FROM dispatch.health WHERE name = 'deliver'")
+    error = site.database.value("SELECT last_error FROM dispatch.health WHERE name = 'deliver'")
     assert "Cannot read the secret" in error

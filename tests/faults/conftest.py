@@ -1,6 +1,6 @@
 import pytest
 
-from tests.faults.site import Site
+from tests.support.site import CHEAP, Site
 from tests.support.smtp import MailServer
 
 
@@ -8,7 +8,6 @@ from tests.support.smtp import MailServer
 def site(tmp_path, database):
     """At the issue time of `DAY`, with nothing done yet."""
     with MailServer() as smtp:
-        site = Site(tmp_path, database, smtp)
+        site = Site(tmp_path, database, smtp=smtp, market=CHEAP)
         site.feed()
-        site.set_time("11:00")
         yield site

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from pricecast.models.linear import Linear
-from tests.faults.site import FileClock
+from tests.support.site import FileClock
 
 ORIGINAL = {"fit": Linear.fit, "predict": Linear.predict}
 FAULTS = {

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from tests.faults.site import BERLIN, DAY, STAFF
+from tests.support.site import BERLIN, DAY, STAFF
 
 
 def day(offset):

@@ -13,7 +13,7 @@ import pytest
 from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.jobs.backtests import Backtest, read_data, run_backtests
 from pricecast_daemon.runtime.cluster import make_executor
-from tests.faults.site import DAY, Site
+from tests.support.site import CHEAP, DAY, Site
 from tests.support.waiting import eventually
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
@@ -70,9 +70,10 @@ def test_the_cluster_gives_the_local_numbers_and_a_lost_worker_loses_no_market(
     with site.service(executor) as service:
         service.tick()
 
-    remote = Site(tmp_path_factory.mktemp("remote"), postgres.create(), site.smtp)
+    remote = Site(
+        tmp_path_factory.mktemp("remote"), postgres.create(), smtp=site.smtp, market=CHEAP
+    )
     remote.feed()
-    remote.set_time("11:00")
     remote.configure(MARKETS, scheduler_address=client.scheduler.address)
     with remote.service(executor) as service, ThreadPoolExecutor() as threads:
         morning = threads.submit(service.tick)

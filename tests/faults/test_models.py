@@ -6,7 +6,7 @@ import pytest
 
 from pricecast_daemon.runtime.cluster import make_executor
 from tests.faults.sabotage import SabotagingClock
-from tests.faults.site import DAY, STAFF
+from tests.support.site import DAY, OPERATOR, STAFF
 
 NEXT_DAY = DAY + timedelta(days=1)
 WITH_LINEAR = {"price_members": ["naive", "linear"]}
@@ -55,8 +55,8 @@ def test_a_faulty_member_is_dropped_for_the_day_and_the_forecast_goes_out(
     morning(site, executor, DAY)
     assert "linear was left out" in degraded(site, DAY)
     assert reason in degraded(site, DAY)
-    assert (site.intervals(), len(site.mail_to(STAFF[0]))) == (24, 1)
-    [alert] = site.subjects()
+    assert (site.intervals(), len(site.mail(STAFF[0]))) == (24, 1)
+    [alert] = site.subjects(OPERATOR)
     assert "degraded" in alert
     if fault != "returns NaN":
         # It failed in the night, and the forecast did not wait for it to fail again.
@@ -69,7 +69,7 @@ def test_a_dropped_member_is_back_the_next_day_and_the_operators_are_told(site, 
         sabotage(site, fault)
         morning(site, executor, day)
     assert degraded(site, NEXT_DAY) == ""
-    alert, recovery = site.mail_to("operator@example.org")
+    alert, recovery = site.mail(OPERATOR)
     assert recovery["In-Reply-To"] == alert["Message-ID"]
 
 
@@ -77,7 +77,7 @@ def test_a_corrupt_saved_model_is_rebuilt_in_time(site, executor):
     with site.service(executor) as service:
         site.set_time("02:00")
         service.tick()
-        [saved] = site.folder.glob("state/models/de/live/*.model")
+        [saved] = site.folder.glob("state/models/m/live/*.model")
         damaged = bytearray(saved.read_bytes())
         damaged[len(damaged) // 2] ^= 0xFF
         saved.write_bytes(damaged)
@@ -113,12 +113,12 @@ def test_drift_brings_one_alert_a_full_retrain_and_one_recovery(site, executor):
     for day in (NEXT_DAY, NEXT_DAY + timedelta(days=1)):
         morning(site, executor, day)
     assert site.clock.fits.read_text().split() == [str(NEXT_DAY)]
-    [alert] = site.subjects()
+    [alert] = site.subjects(OPERATOR)
     assert "price forecast has drifted" in alert
 
     site.database.rows("UPDATE pricecast.scores SET coverage = 0.9")
     with site.service(executor) as service:
         site.set_time("13:00", day)
         service.tick()
-    alert, recovery = site.mail_to("operator@example.org")
+    alert, recovery = site.mail(OPERATOR)
     assert recovery["In-Reply-To"] == alert["Message-ID"]

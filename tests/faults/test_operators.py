@@ -8,7 +8,7 @@ import pytest
 from pricecast.errors import PricecastError
 from pricecast_daemon.store.backup import back_up, restore
 from pricecast_daemon.store.embedded import program
-from tests.faults.site import DAY, OPERATOR, STAFF
+from tests.support.site import DAY, OPERATOR, STAFF
 from tests.support.smtp import MailServer
 from tests.support.waiting import eventually
 from tests.support.web import Answer, WebServer
@@ -34,7 +34,7 @@ def test_no_secret_reaches_the_log_a_table_or_a_mail(site, monkeypatch):
         email = {"host": smtp.host, "port": smtp.port, "ca_file": str(smtp.ca_file)}
         entsoe = {"kind": "entsoe", "zone": "DE-LU", "series": ["price"], "base_url": web.url}
         site.configure(
-            market={"sources": [{"kind": "files", "path": "feed.csv"}, entsoe]},
+            market={"sources": [{"kind": "files", "path": "data.csv"}, entsoe]},
             database={"url": site.database.url.replace("@", f":{secrets['database']}@")},
             email=email | {"username": "pricecast", "to": STAFF, "operators": [OPERATOR]},
             webhook={"url": f"{web.url}/{secrets['hook']}"},
@@ -57,7 +57,7 @@ def test_a_markets_name_stays_text_in_sql_headers_and_paths(site, executor):
     with site.service(executor, reports=True) as service:
         service.tick()
     assert site.database.column("SELECT DISTINCT market FROM dispatch.price_forecast") == [name]
-    [message] = site.mail_to(STAFF[0])
+    [message] = site.mail(STAFF[0])
     assert "DROP TABLE markets" in message["Subject"]
     assert "\n" not in message["Subject"]
     assert message["Bcc"] is None

@@ -10,7 +10,8 @@ import pytest
 
 from pricecast_daemon.store.embedded import EmbeddedServer
 from tests.conftest import Database
-from tests.faults.site import DAY, OPERATOR, STAFF, writes_held_up
+from tests.faults.locks import writes_held_up
+from tests.support.site import DAY, OPERATOR, STAFF
 from tests.support.waiting import eventually
 from tests.support.web import Answer, WebServer
 
@@ -53,12 +54,12 @@ def test_mail_waits_for_the_server_and_then_for_a_refused_recipient(site, execut
         site.smtp.refuse = {BOB: "450 mailbox busy"}
         site.smtp.start()
         service.tick()
-        assert (len(site.mail_to(ANN)), len(site.mail_to(BOB))) == (1, 0)
+        assert (len(site.mail(ANN)), len(site.mail(BOB))) == (1, 0)
         assert BOB in site.error_of("deliver")
 
         site.smtp.refuse = {}
         service.tick()
-    [anns], [bobs] = site.mail_to(ANN), site.mail_to(BOB)
+    [anns], [bobs] = site.mail(ANN), site.mail(BOB)
     assert anns["Message-ID"] == bobs["Message-ID"]
     assert site.error_of("deliver") is None
 
@@ -72,13 +73,13 @@ def test_a_warning_whose_hours_have_passed_is_not_mailed(site, executor):
         service.tick()
     statuses = "SELECT delivery_day, status FROM pricecast.messages WHERE kind = 'warning'"
     assert dict(site.database.rows(statuses)) == {DAY: "expired", DAY + timedelta(days=1): "sent"}
-    assert len(site.mail_to(ANN)) == 1
+    assert len(site.mail(ANN)) == 1
 
 
 def test_a_feed_that_is_down_costs_one_alert_and_no_forecast(site, executor):
-    table = (site.folder / "feed.csv").read_bytes()
+    table = (site.folder / "data.csv").read_bytes()
     with WebServer(lambda call: Answer(table)) as web:
-        source = {"kind": "files", "name": "exchange", "path": f"{web.url}/feed.csv"}
+        source = {"kind": "files", "name": "exchange", "path": f"{web.url}/data.csv"}
         site.configure(market={"sources": [source], "stale_hours": 5})
         with site.service(executor) as service:
             site.set_time("03:00")
@@ -96,7 +97,7 @@ def test_a_feed_that_is_down_costs_one_alert_and_no_forecast(site, executor):
             site.set_time("11:05")
             service.tick()
     assert site.error_of("exchange") is None
-    alert, recovery = site.mail_to(OPERATOR)
+    alert, recovery = site.mail(OPERATOR)
     assert recovery["In-Reply-To"] == alert["Message-ID"]
 
 
@@ -112,7 +113,7 @@ def test_a_full_state_folder_stops_neither_the_service_nor_the_forecast(site):
     with site.serving(prefix) as service:
         eventually(lambda: site.logged("failed", job="report"))
         assert "No space left" in site.error_of("train")
-        eventually(lambda: site.mail_to(ANN))
+        eventually(lambda: site.mail(ANN))
         assert site.intervals() == 24
 
         Path(f"/proc/{service.pid}/root{state}/full").unlink()

@@ -8,7 +8,8 @@ from contextlib import ExitStack
 import psutil
 import pytest
 
-from tests.faults.site import DAY, STAFF, writes_held_up
+from tests.faults.locks import writes_held_up
+from tests.support.site import DAY, STAFF
 from tests.support.waiting import eventually, has_ended
 
 
@@ -60,7 +61,7 @@ def test_two_services_do_each_job_once_and_one_takes_over_from_the_other(site):
         eventually(lambda: site.logged("delivered") and site.logged("done", job="forecast"))
     jobs = ("pull", "repair", "train", "forecast")
     assert [len(site.logged("done", job=job)) for job in jobs] == [3, 1, 2, 1]
-    assert (site.intervals(), len(site.mail_to(STAFF[0]))) == (24, 1)
+    assert (site.intervals(), len(site.mail(STAFF[0]))) == (24, 1)
 
 
 @pytest.fixture

@@ -14,9 +14,9 @@ from ...config.sources import FilesSettings
 from ...reading.errors import NoValues
 from ...reading.limits import MAX_FILE_BYTES
 from ...reading.reader import Reading, read_bytes
+from ..coverage import HISTORY, REVISIONS, Coverage, name_days
 from ..errors import BadReply, SourceDown
 from ..feed import today_of
-from ..ledger import HISTORY, REVISIONS, Ledger, name_days
 from ..protocol import Batch, Problem, Pull
 from ..tables import DAY, complete_days, digest, empty_table, interval_series, local_days
 from .client import Client, Provider, Request
@@ -52,11 +52,11 @@ class Downloads:
     def _pull_dated(self, client: Client, request: Pull) -> Iterator[Batch | Problem]:
         today = today_of(request)
         fingerprint = self.settings.fingerprint(request.timezone)
-        ledger = Ledger.load(request.marks.get(KEY), fingerprint, today)
+        coverage = Coverage.load(request.marks.get(KEY), fingerprint, today)
         first = self.settings.since or today - HISTORY
         # Oldest first, so that a file which revises an earlier one has the last word.
         files: dict[str, list[date]] = {}
-        for day in ledger.due(first, today + DAY, today):
+        for day in coverage.due(first, today + DAY, today):
             files.setdefault(with_date(self.settings.path, day), []).append(day)
         failures, found = 0, False
         for done, (url, days) in enumerate(files.items()):
@@ -71,21 +71,23 @@ class Downloads:
             except PricecastError as error:
                 failures = failures + 1 if isinstance(error, BadReply) else 0
                 found = True
-                ledger.forget(days)
+                coverage.forget(days)
                 yield Problem(key, scrub(f"The file for {key}: {error}"))
                 continue
             failures = 0
-            ledger.record(days, _covered(reading.table, days, request.timezone) if reading else ())
+            coverage.record(
+                days, _covered(reading.table, days, request.timezone) if reading else ()
+            )
             if reading:
                 found = True
                 yield from _if_changed(key, reading, request)
-                yield Batch(KEY, ledger.mark(), empty_table())
+                yield Batch(KEY, coverage.mark(), empty_table())
         request.progress(len(files), len(files))
-        ledger.reviewed = today
-        yield Batch(KEY, ledger.mark(), empty_table())
-        if not (found or ledger.received) and first < today - REVISIONS:
+        coverage.reviewed = today
+        yield Batch(KEY, coverage.mark(), empty_table())
+        if not (found or coverage.received) and first < today - REVISIONS:
             yield Problem(KEY, f"There is no file for any day since {first}. Check the path.")
-        elif awaited := ledger.awaited(today, today + DAY):
+        elif awaited := coverage.awaited(today, today + DAY):
             yield Problem(KEY, f"Not yet published in full for {name_days(awaited)}.", pending=True)
 
     def _download(self, client: Client, url: str, timezone: str) -> Reading | None:

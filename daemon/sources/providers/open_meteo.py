@@ -20,11 +20,11 @@ import pandas as pd
 from ...config.credentials import read_secret
 from ...config.provider_codes import OPEN_METEO_VARIABLES
 from ...config.sources import OpenMeteoSettings
+from ..coverage import Coverage
 from ..errors import BadReply, SourceDown, expecting
 from ..feed import Feed, pull_feeds, today_of
 from ..http.client import Client, Provider, Reply, Request
 from ..http.pacing import Rate
-from ..ledger import Ledger
 from ..protocol import Batch, Problem, Pull, Source
 from ..tables import DAY, HOUR, from_epoch, midnight, stack, tidy
 
@@ -151,7 +151,7 @@ class OpenMeteo:
         """Tomorrow from the daily run. It stays a hole, so the usual lead replaces it later."""
         today = today_of(request)
         fingerprint = self.settings.fingerprint(request.timezone)
-        received = Ledger.load(request.marks.get(feed.key), fingerprint, today).received
+        received = Coverage.load(request.marks.get(feed.key), fingerprint, today).received
         clock = request.now.astimezone(ZoneInfo(request.timezone)).time()
         if today + DAY in received or clock >= AUCTION:
             return

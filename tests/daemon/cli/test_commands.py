@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from pricecast_daemon.cli import main
-from tests.support.site import DAY, MARKET, ONE, Site
+from tests.support.site import DAY, ONE, Site
 from tests.support.smtp import MailServer
 from tests.support.waiting import eventually
 
@@ -38,7 +38,7 @@ def pricecast(tmp_path, monkeypatch, capfd, executor):
 
 @pytest.fixture
 def site(tmp_path, database):
-    return Site(tmp_path, database, None).at(DAY + 3 * ONE, "00:00")
+    return Site(tmp_path, database).at(DAY + 3 * ONE, "00:00")
 
 
 def test_help_imports_nothing_heavy():
@@ -71,8 +71,7 @@ def test_run_then_status_report_and_sql(pricecast, site, tmp_path):
 def test_run_says_what_takes_long_and_trains_slow_members_only_when_asked(
     pricecast, tmp_path, database, monkeypatch
 ):
-    base = MARKET.replace('["naive"]', '["naive", "emd_qrf"]')
-    site = Site(tmp_path, database, None, base=base).at(DAY, "11:00")
+    site = Site(tmp_path, database, market={"load_members": ["naive", "emd_qrf"]}).at(DAY, "11:00")
     monkeypatch.setattr("pricecast_daemon.jobs.context.utc_now", site.clock)
     monkeypatch.setattr("pricecast_daemon.cli.progress.FIRST_LINE_SECONDS", 0.02)
     trained = "SELECT day FROM pricecast.jobs WHERE name = 'slow members'"
@@ -108,7 +107,7 @@ def test_a_missing_file_is_named_and_nothing_is_written_or_mailed(pricecast, sit
     message, printed = pricecast("run", "--day", DAY)
     assert (message.count("data.csv"), printed) == (1, "")
     assert not site.mail()
-    assert not site.db.rows("SELECT 1 FROM pricecast.issues")
+    assert not site.database.rows("SELECT 1 FROM pricecast.issues")
 
 
 @pytest.mark.parametrize(
@@ -134,14 +133,14 @@ def test_status_mails_once_when_the_database_is_out_of_reach_and_once_when_all_i
         url = f"postgresql://me:hunter2@127.0.0.1:{closed.getsockname()[1]}/x"
         working = f"{site.path.read_text()}\n[email]\nhost = '{smtp.host}'\nport = {smtp.port}\n"
         working += "security = 'none'\nto = 'staff@example.org'\noperators = 'ops@example.org'"
-        site.path.write_text(working.replace(site.db.url, url))
+        site.path.write_text(working.replace(site.database.url, url))
         for _ in range(2):
             message, _ = pricecast("status", "--mail")
             assert "Cannot connect to the database" in message
             assert "hunter2" not in message
         site.path.write_text(working)
         assert pricecast("status", "--mail")[0] == 1  # it has never run
-        site.db.rows("""
+        site.database.rows("""
             INSERT INTO pricecast.markets (name, timezone, currency) VALUES ('m', 'UTC', 'EUR');
             INSERT INTO pricecast.jobs (market_id, name) VALUES (1, 'pull')
         """)
@@ -156,7 +155,9 @@ def test_serve_pulls_logs_as_json_and_stops_cleanly_on_sigterm(site):
     command = [*PRICECAST, "--config", site.path, "serve"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as service:
         try:
-            eventually(lambda: site.db.rows("SELECT 1 FROM pricecast.jobs WHERE name = 'pull'"))
+            eventually(
+                lambda: site.database.rows("SELECT 1 FROM pricecast.jobs WHERE name = 'pull'")
+            )
         finally:
             service.terminate()
         events = [json.loads(line)["event"] for line in service.stderr]

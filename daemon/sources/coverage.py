@@ -17,14 +17,14 @@ HOLES = timedelta(days=60)
 
 
 @dataclass
-class Ledger:
+class Coverage:
     fingerprint: str
     reviewed: date  # the last day whose longer look back was finished
     received: set[date] = field(default_factory=set)
     holes: set[date] = field(default_factory=set)  # asked for, and not complete
 
     @classmethod
-    def load(cls, mark: str | None, fingerprint: str, today: date) -> "Ledger":
+    def load(cls, mark: str | None, fingerprint: str, today: date) -> "Coverage":
         """An unreadable mark, or one made with other settings, starts the feed afresh."""
         try:
             saved = json.loads(mark or "")
