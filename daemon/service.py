@@ -134,7 +134,7 @@ class Service:
         if has_work(context, due):
             self._work.submit(name, partial(self._do_work, context))
         elif has_slow_jobs(context, due):
-            self._slow.submit(name, partial(self._do_slow_jobs, context))
+            self._slow.submit(name, JobRunner(context, self._executor).slow_jobs)
 
     def _pull(self, context: Context) -> None:
         runner = JobRunner(context, self._executor)
@@ -152,17 +152,11 @@ class Service:
         due = runner.due()
         # New scores can wait for the page that follows the outlook.
         scored = "score" in runner.done and not outlook_day(context, due)
-        if (
-            "forecast" in runner.done
-            or scored
-            or (runner.done and due.progress.last("report").error)
-        ):
+        failed_before = runner.done and due.progress.last("report").error
+        if "forecast" in runner.done or scored or failed_before:
             runner.report()
         if has_slow_jobs(context, due):
-            self._slow.submit(context.name, partial(self._do_slow_jobs, context))
-
-    def _do_slow_jobs(self, context: Context) -> None:
-        JobRunner(context, self._executor).slow_jobs()
+            self._slow.submit(context.name, JobRunner(context, self._executor).slow_jobs)
 
     def _deliver(self) -> None:
         for channel in CHANNELS:

@@ -10,21 +10,21 @@ import typer
 
 from pricecast.errors import PricecastError
 
-from . import (
-    backtest,
-    backup,
-    demo,
-    init,
-    read,
-    report,
-    restore,
-    run,
-    serve,
-    sql,
-    status,
-    test_email,
-)
+from .backtest import backtest
+from .backup import backup
+from .demo import demo
+from .init import init
 from .options import Options
+from .read import read
+from .report import report
+from .restore import restore
+from .run import run
+from .serve import serve
+from .sql import sql
+from .status import status
+from .test_email import test_email
+
+COMMANDS = demo, init, serve, run, backtest, read, status, report, sql, test_email, backup, restore
 
 app = typer.Typer(
     help="Day-ahead electricity price and load forecasts, with warnings of extreme prices.",
@@ -33,20 +33,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (
-    demo.demo,
-    init.init,
-    serve.serve,
-    run.run,
-    backtest.backtest,
-    read.read,
-    status.status,
-    report.report,
-    sql.sql,
-    test_email.test_email,
-    backup.backup,
-    restore.restore,
-):
+for command in COMMANDS:
     app.command()(command)
 
 

@@ -35,10 +35,8 @@ def run(
     config = start(context)
     names = config.select(market)
     with open_database(config) as url, cycle.workers() as executor:
-        runs = [
-            run_once.Run.of(each, executor, day)
-            for each in register_markets(config, url, utc_now, names)
-        ]
+        contexts = register_markets(config, url, utc_now, names)
+        runs = [run_once.Run.of(each, executor, day) for each in contexts]
         with show_progress([each.runner for each in runs]):
             undelivered = run_once.cycle(runs, lambda: _show(runs, as_json))
             if train_slow:
@@ -68,12 +66,8 @@ def _show(runs: "list[Run]", as_json: bool) -> None:
 def _mention_slow_members(runs: "list[Run]") -> None:
     from ..jobs.runner import slow_members_day
 
-    runners = [
-        each.runner for each in runs if not each.replay and "forecast" not in each.runner.failures
-    ]
-    waiting = [
-        runner.context for runner in runners if slow_members_day(runner.context, runner.due())
-    ]
+    live = [each.runner for each in runs if each.made_live_forecast]
+    waiting = [each.context for each in live if slow_members_day(each.context, each.due())]
     if names := sorted({name for context in waiting for name in context.slow_members}):
         print(
             f"Slow models ({', '.join(names)}) are trained by `pricecast serve`, "

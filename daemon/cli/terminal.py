@@ -82,9 +82,8 @@ def _print_day(console: Console, issue: Issue) -> None:
     # The verdict comes last, where the eye is when the table has scrolled by.
     warnings = wording.describe_warnings(issue, forecast.warnings)
     for warning in warnings:
-        console.print(
-            f"{warning.title.upper()} {warning.hours}", style=f"bold {STYLES[warning.kind]}"
-        )
+        style = f"bold {STYLES[warning.kind]}"
+        console.print(f"{warning.title.upper()} {warning.hours}", style=style)
         for line in warning.lines:
             console.print(_indented(line, console.width), soft_wrap=True)
     if not warnings:

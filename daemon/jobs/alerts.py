@@ -40,9 +40,8 @@ def review(context: Context) -> None:
         lock_market(db, market_id)
         progress = read_progress(db, market_id)
         known = {(alert.condition, alert.subject): alert for alert in open_alerts(db, market_id)}
-        current = dict(
-            [*_forecast_alerts(context, progress), *_maintenance_alerts(db, market_id, now)]
-        )
+        current = dict(_forecast_alerts(context, progress))
+        current.update(_maintenance_alerts(db, market_id, now))
         if ("missing", "") in current and ("degraded", "") in known:
             current["degraded", ""] = ""  # no forecast at all is no recovery
         for (condition, subject), detail in current.items():

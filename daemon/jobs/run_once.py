@@ -40,6 +40,10 @@ class Run:
         replay = day is not None and market.auction_at(day) < now
         return cls(JobRunner(context, executor, manual=True), day or tomorrow, replay)
 
+    @property
+    def made_live_forecast(self) -> bool:
+        return not self.replay and "forecast" not in self.runner.failures
+
     def pull(self) -> None:
         runner = self.runner
         runner.pull()
@@ -62,7 +66,7 @@ class Run:
         self.runner.report()
 
     def train_slow_members(self) -> None:
-        if not self.replay and "forecast" not in self.runner.failures:
+        if self.made_live_forecast:
             self.runner.slow_jobs()
 
     def issue(self) -> Issue | None:

@@ -53,8 +53,7 @@ def data_version(db: Connection, market_id: int) -> int:
 def source_ids(db: Connection, market_id: int) -> dict[str, int]:
     """By name, in the config's order. Sources that have left the config come last."""
     statement = "SELECT name, id FROM pricecast.sources WHERE market_id = :id ORDER BY rank, id"
-    found = query(db, statement, id=market_id)
-    return {row.name: row.id for row in found}
+    return {row.name: row.id for row in query(db, statement, id=market_id)}
 
 
 def delete_expired(db: Connection, market_id: int, cutoff: datetime) -> None:

@@ -91,15 +91,11 @@ def record_pull(
         outcome = "failed_at = :now, overdue_at = coalesce(overdue_at, :now)"
     else:
         outcome = "succeeded_at = :now, overdue_at = :overdue_at"
-    query(
-        db,
-        f"UPDATE pricecast.sources SET attempted_at = :now, error = :error, {outcome} "
-        "WHERE id = :id",
-        id=source_id,
-        now=now,
-        error=" ".join(dict.fromkeys(faults)) or None,
-        overdue_at=now + patience,
-    )
+    statement = f"""
+        UPDATE pricecast.sources SET attempted_at = :now, error = :error, {outcome} WHERE id = :id
+    """
+    error = " ".join(dict.fromkeys(faults)) or None
+    query(db, statement, id=source_id, now=now, error=error, overdue_at=now + patience)
 
 
 def record_freshness(
@@ -108,13 +104,10 @@ def record_freshness(
     """By source: when its next price or load is overdue, and a word on the last one."""
     for name, source_id in source_ids(db, market_id).items():
         overdue_at, note = newest.get(name, (None, None))
-        query(
-            db,
-            "UPDATE pricecast.sources SET data_overdue_at = :at, newest = :note WHERE id = :id",
-            id=source_id,
-            at=overdue_at,
-            note=note,
-        )
+        statement = """
+            UPDATE pricecast.sources SET data_overdue_at = :at, newest = :note WHERE id = :id
+        """
+        query(db, statement, id=source_id, at=overdue_at, note=note)
 
 
 def read_received(db: Connection, market_id: int, only: Sequence[str] | None = None) -> Received:

@@ -40,8 +40,7 @@ def read_progress(db: Connection, market_id: int) -> Progress:
         SELECT name, day, data_version, attempted_at, error
         FROM pricecast.jobs WHERE market_id = :id
     """
-    found = query(db, statement, id=market_id)
-    jobs = {name: Attempt(*rest) for name, *rest in found}
+    jobs = {name: Attempt(*rest) for name, *rest in query(db, statement, id=market_id)}
     statement = """
         SELECT data_version,
             EXISTS (
@@ -91,12 +90,10 @@ def record_attempt(
     db: Connection, market_id: int, job: str, attempt: Attempt, overdue_at: datetime | None
 ) -> None:
     """A failure can bring `overdue_at` forward, but never puts it off."""
-    query(
-        db,
-        "INSERT INTO pricecast.jobs (market_id, name) VALUES (:id, :job) ON CONFLICT DO NOTHING",
-        id=market_id,
-        job=job,
-    )
+    statement = """
+        INSERT INTO pricecast.jobs (market_id, name) VALUES (:id, :job) ON CONFLICT DO NOTHING
+    """
+    query(db, statement, id=market_id, job=job)
     if attempt.error:
         outcome = "failed_at = :attempted_at, overdue_at = least(overdue_at, :overdue_at)"
     else:

@@ -23,16 +23,12 @@ def write_actuals(db: Connection, market_id: int, market: Market, actuals: pd.Da
     """`actuals` is all of them: `price` and `load` by interval. Changed days are scored again."""
     actuals = actuals.reindex(columns=["price", "load"]).dropna(how="all")
     actuals = actuals.assign(minutes=24 * 60 // market.slots)
+    changed = _replace(db, "actuals", ACTUALS, market_id, market, actuals)
     statement = """
         UPDATE pricecast.issues SET scored = false
         WHERE market_id = :id AND delivery_day = ANY(CAST(:days AS date[]))
     """
-    query(
-        db,
-        statement,
-        id=market_id,
-        days=_replace(db, "actuals", ACTUALS, market_id, market, actuals),
-    )
+    query(db, statement, id=market_id, days=changed)
 
 
 def _replace(
@@ -55,13 +51,11 @@ def _replace(
         binary=True,
     )
     changed = {row[1] for row in set(wanted).symmetric_difference(stored.fetchall())}
-    query(
-        db,
-        f"DELETE FROM pricecast.{table} "
-        "WHERE market_id = :id AND delivery_day = ANY(CAST(:days AS date[]))",
-        id=market_id,
-        days=list(changed),
-    )
+    statement = f"""
+        DELETE FROM pricecast.{table}
+        WHERE market_id = :id AND delivery_day = ANY(CAST(:days AS date[]))
+    """
+    query(db, statement, id=market_id, days=list(changed))
     rows = ((market_id, *row) for row in wanted if row[1] in changed)
     copy(db, table, {"market_id": "int4", **types}, rows)
     return list(changed)

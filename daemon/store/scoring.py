@@ -30,12 +30,10 @@ def score_issues(db: Connection, market_id: int) -> None:
     for forecast in forecasts.all():
         frame = _with_actuals(db, forecast)
         actuals = [None if np.isnan(value) else value for value in frame["actual"]]
-        query(
-            db,
-            "UPDATE pricecast.forecasts SET actuals = CAST(:actuals AS float8[]) WHERE id = :id",
-            id=forecast.id,
-            actuals=actuals,
-        )
+        statement = """
+            UPDATE pricecast.forecasts SET actuals = CAST(:actuals AS float8[]) WHERE id = :id
+        """
+        query(db, statement, id=forecast.id, actuals=actuals)
         query(db, "DELETE FROM pricecast.scores WHERE forecast_id = :id", id=forecast.id)
         if frame["actual"].notna().any() and _day_is_in(db, forecast, frame.index[-1]):
             _write_scores(db, forecast, frame)
@@ -92,25 +90,17 @@ def _day_is_in(db: Connection, forecast: AnyRow, last_interval: pd.Timestamp) ->
                 AND interval_start >= :last_hour AND {forecast.target} IS NOT NULL
         )
     """
-    return bool(
-        query(
-            db,
-            statement,
-            id=forecast.market_id,
-            last_hour=last_interval - pd.Timedelta(minutes=60 - forecast.minutes),
-        ).scalar()
-    )
+    last_hour = last_interval - pd.Timedelta(minutes=60 - forecast.minutes)
+    return bool(query(db, statement, id=forecast.market_id, last_hour=last_hour).scalar())
 
 
 def _write_scores(db: Connection, forecast: AnyRow, frame: pd.DataFrame) -> None:
-    members = query(
-        db,
-        "SELECT name, points FROM pricecast.members WHERE forecast_id = :id AND points IS NOT NULL",
-        id=forecast.id,
-    )
+    statement = """
+        SELECT name, points FROM pricecast.members WHERE forecast_id = :id AND points IS NOT NULL
+    """
     scores = {
         name: score(frame.assign(forecast=points)) | dict.fromkeys(QUANTILE_MEASURES, np.nan)
-        for name, points in members
+        for name, points in query(db, statement, id=forecast.id)
     }
     scores[forecast.model] = score(frame)
     copy(
