@@ -58,7 +58,7 @@ def test_a_urls_password_is_masked_when_it_turns_up_alone():
 LOG_A_SECRET = """
 import logging, urllib.parse, warnings, structlog
 from pricecast_daemon.logs import configure_logging
-from pricecast_daemon.secrets import read_secret
+from pricecast_daemon.config.credentials import read_secret
 configure_logging()
 secret = read_secret("FEED_KEY")
 structlog.get_logger().info(f"one {secret}", nested={"list": [secret]}, rows=3)

@@ -104,8 +104,8 @@ def test_stopping_does_not_wait_for_a_running_task():
 
 TRAIN_FOR_EVER = """
 import os, time
-from pricecast_daemon.cluster import make_executor
-from pricecast_daemon.isolation import Guard
+from pricecast_daemon.runtime.cluster import make_executor
+from pricecast_daemon.runtime.isolation import Guard
 def train():
     print(os.getpid(), os.getppid(), flush=True)
     time.sleep(600)

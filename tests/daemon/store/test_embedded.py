@@ -14,7 +14,7 @@ from pricecast_daemon.store.embedded import EmbeddedServer, program
 HOLD = """
 import sys
 from pathlib import Path
-from pricecast_daemon.embedded import EmbeddedServer
+from pricecast_daemon.store.embedded import EmbeddedServer
 with EmbeddedServer(Path(sys.argv[1])) as server:
     print(server.url, flush=True)
     sys.stdin.read()
