@@ -1,12 +1,16 @@
 """A real PostgreSQL: one server for each test process, and a fresh database for each test."""
 
 import itertools
+import signal
+import sys
+from contextlib import nullcontext
 from urllib.parse import urlsplit
 
 import psycopg
 import pytest
 from psycopg.rows import namedtuple_row
 
+from pricecast_daemon.cli import main
 from pricecast_daemon.store.embedded import EmbeddedServer
 
 
@@ -66,3 +70,21 @@ def executor():
 
     with make_executor(workers=1) as executor:
         yield executor
+
+
+@pytest.fixture
+def pricecast(tmp_path, monkeypatch, capfd, executor):
+    """Runs a command in this process, and returns its exit status or message, and its output."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("PRICECAST_CONFIG", raising=False)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr("pricecast_daemon.cli.cycle.workers", lambda: nullcontext(executor))
+
+    def pricecast(*arguments):
+        monkeypatch.setattr(sys, "argv", ["pricecast", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        printed, pricecast.stderr = capfd.readouterr()
+        return ended.value.code, printed
+
+    return pricecast

@@ -13,6 +13,7 @@ class Call:
     path: str
     params: dict
     headers: dict
+    body: bytes = b""
 
 
 @dataclass
@@ -50,7 +51,8 @@ class WebServer:
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         owner, target = self.server.owner, urlsplit(self.path)
-        call = Call(target.path, dict(parse_qsl(target.query)), dict(self.headers))
+        sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        call = Call(target.path, dict(parse_qsl(target.query)), dict(self.headers), sent)
         owner.calls.append(call)
         answer = owner.script.pop(0) if owner.script else owner.respond(call)
         body = json.dumps(answer.body) if isinstance(answer.body, dict | list) else answer.body
@@ -63,6 +65,8 @@ class _Handler(BaseHTTPRequestHandler):
             self.end_headers()
             for piece in [body] if isinstance(body, bytes) else body:
                 self.wfile.write(piece)
+
+    do_POST = do_GET
 
     def log_message(self, *_):
         pass

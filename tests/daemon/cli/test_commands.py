@@ -1,39 +1,18 @@
 """The commands, as a user types them."""
 
 import json
-import signal
 import socket
 import subprocess
 import sys
-from contextlib import nullcontext
 
 import pandas as pd
 import pytest
 
-from pricecast_daemon.cli import main
 from tests.support.site import DAY, ONE, Site
 from tests.support.smtp import MailServer
 from tests.support.waiting import eventually
 
 PRICECAST = [sys.executable, "-m", "pricecast_daemon.cli"]
-
-
-@pytest.fixture
-def pricecast(tmp_path, monkeypatch, capfd, executor):
-    """Runs a command in this process, and returns its exit status or message, and its output."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("PRICECAST_CONFIG", raising=False)
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
-    monkeypatch.setattr("pricecast_daemon.cli.cycle.workers", lambda: nullcontext(executor))
-
-    def pricecast(*arguments):
-        monkeypatch.setattr(sys, "argv", ["pricecast", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        printed, pricecast.stderr = capfd.readouterr()
-        return ended.value.code, printed
-
-    return pricecast
 
 
 @pytest.fixture

@@ -1,0 +1,45 @@
+"""A database that a release made opens whole, and carries on.
+
+Each database.dump is a `pricecast backup` under the config beside it, after the mornings up to
+`DAY` on `Site.table`: forecasts, withdrawn warnings, queued mail, repairs, a replay and an outlook.
+"""
+
+import json
+import subprocess
+
+from pricecast_daemon.store.backup import restore
+from pricecast_daemon.store.embedded import program
+from tests.support.site import DAY, ONE, Site
+from tests.support.web import Answer, WebServer
+
+
+def test_every_released_view_keeps_its_rows(release, postgres):
+    dump = release / "database.dump"
+    as_released, migrated = postgres.create("template0"), postgres.create("template0")
+    options = ["--no-owner", "--no-privileges", f"--dbname={as_released.url}"]
+    subprocess.run([program("pg_restore"), *options, dump], check=True)
+    restore(migrated.url, dump)
+    views = json.loads((release / "surface.json").read_text())["views"]
+    for view in as_released.column("SELECT viewname FROM pg_views WHERE schemaname = 'dispatch'"):
+        columns = ", ".join(column.split()[0] for column in views[view])
+        rows = f"SELECT ({columns})::text FROM dispatch.{view} ORDER BY 1"
+        assert as_released.column(rows), view
+        assert migrated.column(rows) == as_released.column(rows), view
+
+
+def test_its_queued_mail_goes_out_and_the_next_day_is_forecast(
+    release, empty_database, executor, tmp_path, monkeypatch
+):
+    restore(empty_database.url, release / "database.dump")
+    site = Site(tmp_path, empty_database, executor)
+    config = (release / "pricecast.toml").read_text()
+    site.path.write_text(f'database.url = "{empty_database.url}"\n{config}')
+    with WebServer(lambda call: Answer()) as hook:
+        monkeypatch.setenv("PRICECAST_WEBHOOK_URL", hook.url)
+        run = site.at(DAY + ONE, "11:00").run()
+    assert not run.runner.failures
+    assert any("UPDATED Price spike warning" in subject for subject in site.subjects())
+    prices = site.prices(DAY + ONE)
+    assert {(row.mode, row.degraded) for row in prices} == {("live", False)}
+    actual = site.table["price"][[row.interval_start for row in prices]]
+    assert (actual - [row.forecast for row in prices]).abs().mean() < 20
