@@ -6,11 +6,10 @@ The names here are the library's public surface. The modules behind them may cha
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from .errors import PricecastError
+
 if TYPE_CHECKING:
-    from .api import Market, backtest, forecast
-    from .errors import PricecastError
-    from .evaluation.scores import score, warning_scores
-    from .simulation import simulate
+    from .api import Market, backtest, forecast, score, simulate, warning_scores
 
 __all__ = [
     "Market",
@@ -22,22 +21,12 @@ __all__ = [
     "warning_scores",
 ]
 
-_MODULES = {
-    "Market": "api",
-    "PricecastError": "errors",
-    "backtest": "api",
-    "forecast": "api",
-    "score": "evaluation.scores",
-    "simulate": "simulation",
-    "warning_scores": "evaluation.scores",
-}
-
 
 def __getattr__(name: str) -> object:
     # Imported on first use, so that the command line starts without pandas.
-    if name not in _MODULES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+    return getattr(import_module(".api", __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""The service's daily step on a table: for one day, or replayed over many."""
+"""The public names: the service's daily step on a table, for one day or replayed over many."""
 
 from collections.abc import Callable
 from datetime import date, datetime
@@ -8,11 +8,14 @@ import pandas as pd
 from .data.grid import TARGETS
 from .data.history import History
 from .errors import NotEnoughHistory, PricecastError
+from .evaluation.scores import score as score
+from .evaluation.scores import warning_scores as warning_scores
 from .forecaster import Forecaster
 from .market import Market as MarketSettings
 from .market import days_between
 from .models import check_members
 from .results import DayForecast
+from .simulation import simulate as simulate
 
 
 class Market(MarketSettings):

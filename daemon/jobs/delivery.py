@@ -10,7 +10,7 @@ from pricecast.errors import PricecastError
 
 from ..config.credentials import read_secret, read_secret_file
 from ..config.settings import Config
-from ..mail.transport import Folder, Smtp, Transport
+from ..mail.transport import Folder, Smtp
 from ..store.database import AnyRow, storable, transaction
 from ..store.messages import claim_next, expire, record_delivery
 from .context import Context
@@ -29,7 +29,7 @@ def mail_folder(config: Config) -> Folder:
 def send_email(config: Config, message: bytes, recipients: Sequence[str]) -> dict[str, str]:
     """Returns the recipients who were refused, and why."""
     email = config.email
-    transport: Transport = mail_folder(config)
+    transport: Folder | Smtp = mail_folder(config)
     if email.host:
         if email.password_file:
             password: str | None = read_secret_file(email.password_file)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from email.message import EmailMessage
 from email.utils import parseaddr
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal
 
 from pricecast.errors import PricecastError
 
@@ -26,13 +26,6 @@ DEFAULT_PORTS = {"none": 25, "starttls": 587, "tls": 465}
 
 class DeliveryError(PricecastError):
     """Nobody is known to have received the message. It is worth trying again."""
-
-
-class Transport(Protocol):
-    def send(
-        self, message: EmailMessage | bytes, sender: str, recipients: Sequence[str]
-    ) -> dict[str, str]:
-        """Returns the recipients who were refused, and why. All the others have the message."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +49,7 @@ class Smtp:
     def send(
         self, message: EmailMessage | bytes, sender: str, recipients: Sequence[str]
     ) -> dict[str, str]:
+        """Returns the recipients who were refused, and why. All the others have the message."""
         addresses = {recipient: _envelope_address(recipient) for recipient in recipients}
         refused = {
             recipient: "not an address that SMTP can carry"

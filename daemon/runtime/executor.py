@@ -4,7 +4,6 @@ A task is a callable without arguments that pickles, carries all its inputs and 
 results. It touches neither the database nor the state folder, so it can run anywhere, and again.
 """
 
-import os
 import pickle
 import threading
 import time
@@ -14,6 +13,7 @@ from multiprocessing.connection import wait
 from typing import Generic, Self, TypeVar
 
 import cloudpickle
+import joblib
 import structlog
 
 from pricecast.errors import PricecastError
@@ -60,7 +60,7 @@ class Executor:
     """Local worker processes, started on demand. Several threads may call `run` at once."""
 
     def __init__(self, workers: int | None = None, stop: threading.Event | None = None) -> None:
-        self._workers = workers or _cores()
+        self._workers = workers or joblib.cpu_count()
         self._stop = stop or threading.Event()
         self._idle: dict[Worker, float] = {}  # since when; the newest is used first
 
@@ -138,9 +138,3 @@ class Executor:
             return self._idle.popitem()[0]
         except KeyError:
             return Worker()
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -32,8 +32,8 @@ def day_types(market: Market, first: date, last: date) -> pd.DataFrame:
 
 
 def keeps_lunar_new_year(market: Market) -> bool:
-    any_year = day_types(market, date(2024, 1, 1), date(2024, 3, 1))
-    return bool((any_year["lunar_new_year"] == 0).any())
+    # Two years, since some other holiday may fall on it in one.
+    return all(_year(market.country, year)["lunar_new_year"].eq(0).any() for year in (2020, 2024))
 
 
 @lru_cache(maxsize=256)

@@ -72,7 +72,7 @@ class Blend:
     def train_member(self, member: Member, known: History, day: date, guard: Guard) -> None:
         member.failure = None
         try:
-            trained = guard(partial(member.train, known, day), self._label(member, "training"))
+            trained = guard(partial(member.train, known, day), f"{member} training")
         except Exception as error:
             member.failure = f"its training failed: {_describe(error)}"
             member.refit = True
@@ -161,9 +161,7 @@ class Blend:
                 left_out[name] = member.lacking or "its first training is still to come"
                 continue
             try:
-                predicted[name] = guard(
-                    partial(member.predict, known, day), self._label(member, "forecast")
-                )
+                predicted[name] = guard(partial(member.predict, known, day), f"{member} forecast")
             except Exception as error:
                 left_out[name] = _describe(error)
                 if not isinstance(error, NotEnoughHistory):
@@ -229,9 +227,6 @@ class Blend:
             if self.target == "load":
                 self.bandwidth.learn(entry.issued, actual)
             entry.issued = None
-
-    def _label(self, member: Member, work: str) -> str:
-        return f"{self.target} {member.name} {work}"
 
 
 def _describe(error: Exception) -> str:

@@ -33,6 +33,9 @@ class Member:
         self._fitted = self._refreshed = date.min
         self._inputs: Inputs | None = None
 
+    def __str__(self) -> str:
+        return f"{self.target} {self.name}"
+
     @property
     def ready(self) -> bool:
         return self._model is not None
