@@ -14,15 +14,17 @@ from .formats.unpacking import Unpacker
 from .layout.repeated_times import merge_tables
 from .limits import MAX_FILE_BYTES, check_file_size
 from .series import read_series
-from .settings import ReadSettings
+from .settings import ISSUED_AT, ReadSettings
 from .state import ReadState
-from .table import same_words
+from .table import Integers, same_words
 from .values.series_names import mapped_key
 
 
 @dataclass(frozen=True)
 class Reading:
-    table: pd.DataFrame  # a sorted, unique UTC index named "time"; one float column a series
+    # A sorted UTC index named "time", and one float column a series. Only with a column
+    # `issued_at` (UTC; NaT where blank) may a time have several rows, in the order of their issue.
+    table: pd.DataFrame
     warnings: tuple[str, ...] = ()  # why the data looks wrong as a whole
     notes: tuple[str, ...] = ()  # what the reader decided
 
@@ -60,13 +62,24 @@ def read_bytes(
         if table.empty:
             raise NoValues(ALL_BLANK)
 
-    seconds = table.index.to_numpy("int64")
-    table.index = pd.to_datetime(seconds, unit="s", utc=True).as_unit("us").rename("time")
+    if ISSUED_AT in table.index.names:
+        table = table.sort_index().reset_index(ISSUED_AT)
+        table[ISSUED_AT] = _moments(table[ISSUED_AT].to_numpy("int64"))
+    table.index = _moments(table.index.to_numpy("int64")).rename("time")
     warnings, notes = (
         tuple(f"{name}: {text}" for text in dict.fromkeys(texts))
-        for texts in (state.warnings + check_table(table, state), state.notes)
+        for texts in (state.warnings + check_table(newest_values(table), state), state.notes)
     )
     return Reading(table, warnings, notes)
+
+
+def newest_values(table: pd.DataFrame) -> pd.DataFrame:
+    """A reading's series, with one row for each time."""
+    return table.drop(columns=ISSUED_AT).groupby(level=0).last() if ISSUED_AT in table else table
+
+
+def _moments(seconds: Integers) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC").as_unit("us")
 
 
 def _read_sheets(data: bytes, state: ReadState) -> dict[str, pd.DataFrame]:

@@ -12,11 +12,13 @@ from .layout.header import find_table
 from .layout.long_tables import chosen_series, full_header, label_places, split_by_labels
 from .layout.repeated_times import one_row_per_time
 from .layout.rows import check_widths, drop_notes_and_totals, filter_rows
+from .settings import ISSUED_AT
 from .state import ReadState
 from .table import Column, Floats, Table, carry_down
 from .times.columns import TimeColumns, find_time_columns, timed_rows, with_date_column
 from .times.daylight_saving import NO_TIME, Rows
 from .times.intervals import IntervalFinder, Intervals
+from .times.issue_times import read_issue_times
 from .times.time_of_day import DAY, HOUR
 from .values.numbers import Numbers, scaled
 from .values.providers import Provider, find_provider
@@ -39,7 +41,7 @@ class _Layout:
 
 
 def read_series(cells: Table, state: ReadState) -> pd.DataFrame:
-    """A frame indexed by UTC seconds."""
+    """A frame indexed by UTC seconds: the time, and `issued_at` if the table has it."""
     table, found = _rows_of_data(cells, state)
     state = replace(state, title=[*table.title, table.sheet])
     layout = _lay_out(table, found, state)
@@ -118,7 +120,8 @@ def _read_group(
     values = np.column_stack([layout.numbers.read(table.columns[p], table.lines) for p in places])
     origins = np.repeat(np.arange(len(table)), len(places) if slots else 1)
     values = values.reshape(len(origins), -1)
-    rows = Rows(values, table.lines[origins], state)
+    issues = read_issue_times(table, layout.found, layout.provider, state)
+    rows = Rows(values, table.lines[origins], state, None if issues is None else issues[origins])
     intervals = IntervalFinder(table, layout.found, rows, layout.provider).find()
 
     utc = intervals.utc
@@ -130,7 +133,9 @@ def _read_group(
             values[table.columns[places[column]].equals("n/e"), column] = 0
     if intervals.local is not None:
         state.offsets.append(pd.Series((intervals.local - utc)[keep], utc[keep]))
-    frame = pd.DataFrame(values[keep], index=utc[keep], columns=list(wanted))
+    frame = pd.DataFrame(values[keep], pd.Index(utc[keep], name="time"), list(wanted))
+    if rows.issues is not None:
+        frame = frame.set_index(pd.Index(rows.issues[keep], name=ISSUED_AT), append=True)
     frame = one_row_per_time(frame, origins[keep], table, layout.found, settings)
     is_target = any(name.series in ("price", "load") for name in wanted.values())
     if is_target and (intervals.lengths[keep] >= DAY).any():

@@ -12,6 +12,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 StartOrEnd = Literal["start", "end"]
 DecimalMark = Literal[".", ","]
 
+ISSUED_AT = "issued_at"  # a column of the moments from which rows are known, and no series
 INTERVAL_SECONDS = {"1h": 3600, "30min": 1800, "15min": 900, "5min": 300}
 _TIME_PARTS = ("date", "hour", "period")
 

@@ -76,6 +76,9 @@ def _find_header(rows: list[Row], cells: Table) -> int:
     usual = {
         Counter(places[n] for n in some).most_common(1)[0][0] for some in (data, dated) if some
     }
+    # A column of dates that is sometimes blank, such as `issued_at`, may come before the time's.
+    with_dates = Counter(p for n in dated for p, cell in enumerate(rows[n][:30]) if is_date(cell))
+    usual.update(place for place, count in with_dates.items() if count > 2)
     reach = max(2, np.median([_reach(rows[number]) for number in data] or [0]) / 2)
     start, strays = 0, 0
     for number in data:

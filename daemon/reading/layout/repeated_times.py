@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Unreadable, listing, mapping, setting
-from ..settings import ReadSettings
+from ..settings import ISSUED_AT, ReadSettings
 from ..table import Integers, Table
 from ..times.columns import TimeColumns
-from ..times.daylight_saving import iso_time
+from ..times.daylight_saving import NO_TIME, iso_time
 from ..values.numbers import is_number
 
 _REMEDY = setting("repeats", "first", "last")
@@ -19,17 +19,18 @@ def one_row_per_time(
     """`frame` is indexed by UTC seconds, and `origins` has each of its rows' place in the table."""
     if frame.index.is_unique:
         return frame.sort_index()
-    by_time = frame.groupby(level=0)
+    by_time = frame.groupby(level=frame.index.names)
     differs = (by_time.max() > by_time.min()).any(axis=1)
     if differs.any():
-        time = int(frame.index[frame.index.isin(differs.index[differs])][0])
-        rows = origins[frame.index == time]
+        first = frame.index[frame.index.isin(differs.index[differs])][:1]
+        same = frame.index.isin(first)
+        rows = origins[same]
         # A file of several nodes is no file of revisions, whatever `repeats` says.
         throughout = differs.mean() > 0.5
         if throughout or settings.repeats is None:
             _check_one_subject(table, rows, found, throughout)
         if settings.repeats is None:
-            raise _conflict(time, rows, table, found, frame)
+            raise _conflict(frame[same], rows, table, found)
     return by_time.first() if settings.repeats == "first" else by_time.last()
 
 
@@ -57,9 +58,7 @@ def _check_one_subject(table: Table, rows: Integers, found: TimeColumns, through
         )
 
 
-def _conflict(
-    time: int, rows: Integers, table: Table, found: TimeColumns, frame: pd.DataFrame
-) -> Unreadable:
+def _conflict(same: pd.DataFrame, rows: Integers, table: Table, found: TimeColumns) -> Unreadable:
     lines = table.lines[rows]
     if len(rows) >= 23 and found.within_day is None:
         return Unreadable(
@@ -67,7 +66,7 @@ def _conflict(
             f"name it with {mapping('HEADER', 'time')}; else choose rows with where (--where).",
             int(lines[1]),
         )
-    values = frame.loc[[time]].to_numpy()
+    time, values = same.index.get_level_values("time")[0], same.to_numpy()
     other = next(n for n, row in enumerate(values) if not np.array_equal(row, values[0], True))
     return Unreadable(
         f"{iso_time(time)} UTC is repeated from line {lines[0]} with other values. Remove one "
@@ -80,15 +79,24 @@ def merge_tables(frames: dict[str, pd.DataFrame], settings: ReadSettings) -> pd.
     """One table from those of several sheets, or of an archive's files."""
     if len(frames) == 1:
         return next(iter(frames.values()))
+    if any(ISSUED_AT in frame.index.names for frame in frames.values()):
+        frames = {place: _with_issue_times(frame) for place, frame in frames.items()}
     stacked = pd.concat(frames.values())
-    by_time = stacked.groupby(level=0)
+    by_time = stacked.groupby(level=stacked.index.names)
     differs = by_time.max() > by_time.min()
     if settings.repeats is None and differs.any(axis=None):
         series = differs.any().idxmax()
-        time = differs.index[int(differs[series].to_numpy().argmax())]
-        places = [p for p, frame in frames.items() if series in frame and time in frame.index]
+        first = differs.index[differs[series]][:1]
+        time = first.get_level_values("time")[0]
+        places = [p for p, frame in frames.items() if series in frame and first[0] in frame.index]
         raise Unreadable(
             f"{listing(places)} give different values for {series} at {iso_time(int(time))} UTC. "
             f"Choose one with {setting('sheet', 'NAME')}, or set {_REMEDY}."
         )
     return by_time.first() if settings.repeats == "first" else by_time.last()
+
+
+def _with_issue_times(frame: pd.DataFrame) -> pd.DataFrame:
+    if ISSUED_AT in frame.index.names:
+        return frame
+    return frame.assign(**{ISSUED_AT: NO_TIME}).set_index(ISSUED_AT, append=True)

@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import NoTable, Unreadable, listing, mapping
-from ..settings import ReadSettings
+from ..settings import ISSUED_AT, ReadSettings
 from ..state import ReadState
 from ..table import Column, Mask, Table, mostly, text_column, words
 from ..values.series_names import mapped_series
 from ..values.vocabulary import recognise
 from .dates import date_within, is_date, split_timestamp
-from .headers import names_time, part_named, says_written, stated_edge
+from .headers import names_issue_time, names_time, part_named, says_written, stated_edge
 from .row_per_day import Slots, find_slots
 from .time_of_day import TimeOfDay, parse_labels, parse_time
 from .zones import ZONE_OF, offset_of, zone_within
@@ -31,6 +31,7 @@ class TimeColumns:
     within_hour: int | None  # minutes, or the number of a quarter
     end: int | None
     zone: int | None
+    issued: int | None  # the moment from which the row is known
 
 
 def with_date_column(table: Table, state: ReadState) -> Table:
@@ -79,7 +80,9 @@ def find_time_columns(table: Table, settings: ReadSettings) -> TimeColumns:
     rest = [] if slots else [c for c in candidates if c not in dates]
     labels = [c for c in rest if _holds_labels(c, settings)]
     zones = [c for c in table.columns if _holds_zones(c)]
-    about_time = {*dates, *labels, *zones, *(c for c in candidates if names_time(c.header))}
+    issued = [c for c in table.columns if _holds_issue_times(c, settings)]
+    about_time = {*dates, *labels, *zones, *issued}
+    about_time.update(c for c in candidates if names_time(c.header))
 
     date, end = _date_and_end(_prefer_chosen(dates, settings))
     if any(time.seconds for time in _sampled_times(date)):
@@ -91,7 +94,7 @@ def find_time_columns(table: Table, settings: ReadSettings) -> TimeColumns:
         within_day, within_hour, end = _label_roles(_prefer_chosen(labels, settings))
 
     place = table.columns.index
-    optional = (within_day, within_hour, end, zones[0] if zones else None)
+    optional = (within_day, within_hour, end, next(iter(zones), None), next(iter(issued), None))
     return TimeColumns(
         place(date),
         frozenset(map(place, about_time.union(labels))).difference(slots.places if slots else ()),
@@ -167,7 +170,13 @@ def timed_rows(table: Table, found: TimeColumns) -> Mask:
 
 
 def _candidates(table: Table, settings: ReadSettings) -> list[Column]:
-    return [c for c in table.columns if mapped_series(settings, c.header) in (None, "time")]
+    free = [c for c in table.columns if mapped_series(settings, c.header) in (None, "time")]
+    return [column for column in free if not _holds_issue_times(column, settings)]
+
+
+def _holds_issue_times(column: Column, settings: ReadSettings) -> bool:
+    chosen = mapped_series(settings, column.header)
+    return names_issue_time(column.header) if chosen is None else chosen == ISSUED_AT
 
 
 def _prefer_chosen(columns: list[Column], settings: ReadSettings) -> list[Column]:

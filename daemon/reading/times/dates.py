@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from ..errors import Unreadable, setting
 from ..settings import DateOrder
 from ..table import words
-from .time_of_day import normalise, parse_time
+from .time_of_day import DAY, normalise, parse_time
 
 EPOCH = date(1970, 1, 1)
 _EXCEL_EPOCH = date(1899, 12, 30)
@@ -54,16 +54,16 @@ def split_timestamp(cell: str) -> TimestampText | None:
     if match := _STAMP.fullmatch(cell):
         return match["date"], match["clock"], match["end_date"] or "", match["end_clock"] or ""
     if match := _SERIAL.fullmatch(cell):
-        minutes = round(float(f"0.{match[2] or 0}") * 1440)
-        return _counted(_EXCEL_EPOCH, int(match[1]) * 1440 + minutes, "")
+        return _counted(_EXCEL_EPOCH, round(float(f"{match[1]}.{match[2] or 0}") * DAY), "")
     if match := _UNIX.fullmatch(cell):
-        return _counted(EPOCH, round(int(match[1]) / 60), "z")
+        return _counted(EPOCH, int(match[1]), "z")
     return None
 
 
-def _counted(epoch: date, minutes: int, zone: str) -> TimestampText:
-    days, minutes = divmod(minutes, 1440)
-    return str(epoch + timedelta(days)), f" {minutes // 60}:{minutes % 60:02}{zone}", "", ""
+def _counted(epoch: date, seconds: int, zone: str) -> TimestampText:
+    days, seconds = divmod(seconds + 30, DAY)  # a sum that falls just short of midnight is midnight
+    clock = timedelta(seconds=max(seconds - 30, 0))
+    return str(epoch + timedelta(days)), f" {clock}{zone}", "", ""
 
 
 def is_date(cell: str) -> bool:

@@ -1,6 +1,6 @@
 """From local time to UTC, through clock changes. Times here are seconds since 1970."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
@@ -21,6 +21,17 @@ class Rows:
     values: Floats  # (rows, columns)
     lines: Integers
     state: ReadState
+    issues: Integers | None = None  # each row's `issued_at`
+
+    def take(self, places: Integers) -> "Rows":
+        issues = None if self.issues is None else self.issues[places]
+        return replace(self, values=self.values[places], lines=self.lines[places], issues=issues)
+
+    def versions(self, wall: Integers) -> Integers:
+        """Rows of different versions may share a time without any clock change."""
+        if self.issues is None or len(wall) - len(np.unique(wall)) <= len(wall) / 20:
+            return np.zeros(len(wall), dtype=np.int64)
+        return self.issues
 
     @property
     def filled(self) -> Mask:
@@ -41,8 +52,9 @@ def both_passes(wall: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
 
 def dst_conflicts(wall: Integers, zone: tzinfo, rows: Rows) -> int:
     """How often the times contradict the zone's clock changes."""
-    sums = pd.Series(np.nansum(rows.values, axis=1), wall)[rows.filled].groupby(level=0)
-    early, late = both_passes(sums.size().index.to_numpy(), zone)
+    totals = pd.Series(np.nansum(rows.values, axis=1), [wall, rows.versions(wall)])
+    sums = totals[rows.filled].groupby(level=[0, 1])
+    early, late = both_passes(sums.size().index.get_level_values(0).to_numpy(), zone)
     lone = (early != late) & (sums.size() == 1)
     doubled = (early == late) & (sums.nunique() > 1)
     return int((early == NO_TIME).sum() + lone.sum() + doubled.sum())
@@ -53,9 +65,9 @@ def to_utc(wall: Integers, folds: Integers, zone: tzinfo, rows: Rows) -> Integer
     early, late = both_passes(wall, zone)
     utc = np.where(folds == 1, late, early)
     doubled = early != late
-    rising = _direction(wall)
-    for day in np.unique(wall[doubled] // DAY):
-        places = np.flatnonzero(doubled & (wall // DAY == day))
+    rising, versions = _direction(wall), rows.versions(wall)
+    for day, version in sorted(set(zip(wall[doubled] // DAY, versions[doubled], strict=True))):
+        places = np.flatnonzero(doubled & (wall // DAY == day) & (versions == version))
         tags = set(folds[places])
         if -1 in tags and 1 not in tags:
             passes = _passes(places, wall, rising, zone, rows)

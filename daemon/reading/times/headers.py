@@ -56,6 +56,10 @@ def stated_edge(header: str) -> StartOrEnd | None:
     return "start" if _START.search(plain) else "end" if _END.search(plain) else None
 
 
+def names_issue_time(header: str) -> bool:
+    return bool(re.fullmatch(rf"issued ?at( ({TAG}|local|\d+))*", words(header)))
+
+
 def says_written(header: str) -> bool:
     """Whether the column tells when a row was made, and not which interval it is about."""
     return bool(_WRITTEN.search(words(header)))

@@ -22,7 +22,7 @@ from .time_of_day import DAY, HOUR, TimeOfDay
 from .timestamps import Timestamps, read_labels, read_timestamps
 from .zones import SUMMER, WINTER, ZONE_OF, zone_within
 
-_NO_OFFSET = 10 * DAY
+NO_OFFSET = 10 * DAY
 _ABOUT_THE_ZONE = re.compile(
     r"time ?zone|all times|(?:times?|stamps?) (?:are |is )?in\b|zeitzone|zeit\w* in\b|时区",
     re.IGNORECASE,
@@ -71,16 +71,16 @@ class IntervalFinder:
             np.full(len(days), length) if length else period_lengths(days, numbers, hours, rows)
         )
         wall = days * DAY + (numbers - 1) * lengths
-        zone, caiso = self._zone([], wall), words(header) == "opr hr"
+        zone, caiso = self.zone([], wall), words(header) == "opr hr"
         return Intervals(periods_to_utc(days, numbers, lengths, zone, rows, caiso), lengths, wall)
 
     def _of_times(self, stamps: Timestamps) -> Intervals:
         rows, settings = self.rows, self.rows.state.settings
         seconds = with_late_midnights(stamps.days, stamps.each(lambda clock: clock.seconds, 0))
         wall = stamps.days * DAY + seconds
-        offsets = stamps.each(lambda clock: clock.offset, _NO_OFFSET)
-        exact = offsets != _NO_OFFSET
-        zone = None if exact.all() else self._zone(stamps.clocks[0], wall)
+        offsets = stamps.each(lambda clock: clock.offset, NO_OFFSET)
+        exact = offsets != NO_OFFSET
+        zone = None if exact.all() else self.zone(stamps.clocks[0], wall)
         ranges = stamps.each(lambda clock: clock.length, 0)
 
         edge: StartOrEnd | None = (
@@ -109,7 +109,7 @@ class IntervalFinder:
             on_paper = edge == "end" and (
                 dst_conflicts(wall - back, zone, rows) < dst_conflicts(wall, zone, rows)
             )
-            local = to_utc(wall - back * on_paper, stamps.each(_fold, -1), zone, rows)
+            local = to_utc(wall - back * on_paper, stamps.each(fold_of, -1), zone, rows)
             local = np.where(local == NO_TIME, NO_TIME, local - back * (not on_paper))
             utc = np.where(exact, utc, local)
         is_local = offsets.any() and str(zone) != "UTC"
@@ -124,7 +124,7 @@ class IntervalFinder:
         texts = self._headers()[-1:] + re.findall(phrase, " ".join(self.table.title).lower())
         return next(filter(None, map(stated_edge, texts)), None)
 
-    def _zone(self, clocks: Sequence[TimeOfDay], wall: Integers) -> tzinfo:
+    def zone(self, clocks: Sequence[TimeOfDay], wall: Integers) -> tzinfo:
         """The zone that the file names, or else the one that was given."""
         # A title's zone may stand under its label, as in Open-Meteo's files.
         title = self.table.title
@@ -179,5 +179,5 @@ def _standard_offset(zone: ZoneInfo) -> timedelta:
     return (moment.utcoffset() or timedelta()) - (moment.dst() or timedelta())
 
 
-def _fold(clock: TimeOfDay) -> int | None:
+def fold_of(clock: TimeOfDay) -> int | None:
     return 0 if clock.tag in SUMMER else 1 if clock.tag in WINTER else clock.fold

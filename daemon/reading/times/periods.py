@@ -1,6 +1,5 @@
 """From a date and the number of an hour or a period to UTC."""
 
-from dataclasses import replace
 from datetime import tzinfo
 
 import numpy as np
@@ -66,8 +65,10 @@ def periods_to_utc(
     starts, ends = _midnight(distinct, zone), _midnight(distinct + 1, zone)
     utc = starts[codes] + (numbers - 1) * lengths
     filled = rows.filled
-    for code in np.flatnonzero(ends - starts != DAY):
-        places = np.flatnonzero((codes == code) & filled)
+    versions, changing = rows.versions(wall), (ends - starts != DAY)[codes]
+    for code, version in sorted(set(zip(codes[changing], versions[changing], strict=True))):
+        of_day = (codes == code) & (versions == version)
+        places = np.flatnonzero(of_day & filled)
         if not len(places):
             continue
         length, found = lengths[places[0]], numbers[places]
@@ -78,8 +79,8 @@ def periods_to_utc(
         elif distinct_count == count:
             utc[places] = starts[code] + np.unique(found, return_inverse=True)[1] * length
         elif found.max() == DAY // length or _shows_the_clock(found, count, length):
-            by_clock = np.flatnonzero(codes == code)
-            some = replace(rows, values=rows.values[by_clock], lines=rows.lines[by_clock])
+            by_clock = np.flatnonzero(of_day)
+            some = rows.take(by_clock)
             utc[by_clock] = to_utc(wall[by_clock], np.full(len(by_clock), -1), zone, some)
 
     beyond = filled & (utc >= ends[codes])

@@ -31,6 +31,7 @@ class TimeOfDay:
     tag: str = ""  # such as "cest"
     fold: int | None = None  # 0 in the first pass through a doubled hour, 1 in the second
     length: int | None = None  # of a range, in seconds
+    remainder: int = 0  # what rounding to the minute took from `seconds`
 
 
 def normalise(cell: str) -> str:
@@ -78,6 +79,7 @@ def _single(text: str) -> TimeOfDay | None:
         offset_of(match["offset"] or match["tag"] or ""),
         match["tag"] or "",
         None if fold is None else int(fold != "a"),
+        remainder=round(hour * HOUR + minute * 60 + second) - seconds,
     )
 
 

@@ -40,7 +40,9 @@ class Timestamps:
 def read_timestamps(table: Table, found: TimeColumns, state: ReadState) -> Timestamps:
     column = table.columns[found.date]
     dates, times, end_dates, end_times = _split(column, table)
+    # A range that ends on the next day can show which number is the day.
     days = _days(dates, end_dates[0], column, table, state)
+    days = _unexchanged(days, len(table) > len(days), state)[dates[1]]
     if found.within_day is None:
         clocks = _times_of_day(times, column, table)
     else:
@@ -60,6 +62,16 @@ def read_timestamps(table: Table, found: TimeColumns, state: ReadState) -> Times
     if found.zone is not None:
         clocks = _combined(clocks, table.columns[found.zone].distinct(), _with_zone)
     return Timestamps(days, clocks, dates_only=found.within_day is None and not any(times[0]))
+
+
+def read_moments(table: Table, place: int, beside: int, state: ReadState) -> Timestamps:
+    """A column of single moments. The dates `beside` it help to tell day from month."""
+    column = table.columns[place]
+    dates, times, _, _ = _split(column, table)
+    days = _days(dates, _split(table.columns[beside], table)[0][0], column, table, state)
+    parsed = [parse_time(text, tight_ranges=False) for text in times[0]]
+    clocks = _complete((parsed, times[1]), column, table, "a date and a time")
+    return Timestamps(days[dates[1]], clocks, dates_only=not any(times[0]))
 
 
 def read_labels(column: Column, table: Table) -> Coded[Any]:
@@ -95,16 +107,16 @@ def _split(column: Column, table: Table) -> list[Coded[str]]:
 
 
 def _days(
-    dates: Coded[str], end_dates: Sequence[str], column: Column, table: Table, state: ReadState
+    dates: Coded[str], others: Sequence[str], column: Column, table: Table, state: ReadState
 ) -> Integers:
+    """Each distinct date's day. The `others` are written in the same order."""
     texts, codes = dates
     order = state.settings.date_order or date_order_in(column.header)
-    # A range that ends on the next day can show which number is the day.
-    evidence = list(dict.fromkeys([*texts, *filter(None, end_dates)]))
+    evidence = list(dict.fromkeys([*texts, *filter(None, others)]))
     read = read_dates(evidence, order, int(table.lines[0]), state.warnings)[: len(texts)]
     remedy = f", or set {setting('date_order', 'dmy', 'mdy')}"
     days, _ = _complete((read, codes), column, table, "a date like the others", remedy)
-    return _unexchanged(np.array(days), len(codes) > len(days), state)[codes]
+    return np.array(days)
 
 
 def _unexchanged(days: Integers, within_days: bool, state: ReadState) -> Integers:

@@ -43,6 +43,10 @@ def is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+−(€$£¥]* ?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?[ )€%-]*", cell))
 
 
+def is_missing(column: Column, marks: tuple[str, ...]) -> Mask:
+    return ~_Cells(column, marks).present
+
+
 class _Shapes:
     """Cells with each digit from 2 to 9 turned into 1, which leaves few to match a pattern with."""
 

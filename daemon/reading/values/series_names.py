@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from ..errors import Unreadable, listing, mapping
-from ..settings import ReadSettings
+from ..settings import ISSUED_AT, ReadSettings
 from ..state import ReadState
 from ..table import same_words, words
 from ..units import Unit, parse_unit
@@ -63,7 +63,7 @@ def name_columns(
         m if c is None and m and m.series not in chosen else None
         for c, m in zip(chosen, meanings, strict=True)
     ]
-    keep_others = set(state.settings.columns.values()) <= {"", "time"}
+    keep_others = set(state.settings.columns.values()) <= {"", "time", ISSUED_AT}
 
     names: list[Name | None] = []
     for header, series, meaning in zip(headers, chosen, free, strict=True):
