@@ -27,6 +27,7 @@ from pricecast.errors import PricecastError
 from pricecast.market import Market
 from pricecast.models import check_members
 
+from .channels import ChatConfig, ChatName, OAuthConfig, chat_secret
 from .sources import SourceSettings, name_sources
 
 
@@ -78,6 +79,7 @@ class EmailConfig(Section):
     security: Literal["starttls", "tls", "none"] = "starttls"
     username: str | None = None
     password_file: LocalPath | None = None
+    oauth: OAuthConfig | None = None
     ca_file: LocalPath | None = None
     sender: Address = "pricecast@localhost"
     to: Addresses = ()
@@ -87,6 +89,8 @@ class EmailConfig(Section):
     def _needs_host(self) -> Self:
         if not self.host and self.model_fields_set - {"sender", "to", "operators"}:
             raise ValueError("host is missing. Name the SMTP server.")
+        if self.oauth and self.password_file:
+            raise ValueError("oauth takes the place of a password. Leave out password_file.")
         return self
 
 
@@ -196,9 +200,11 @@ class Config(Section):
     database: DatabaseConfig = DatabaseConfig()
     email: EmailConfig = EmailConfig()
     webhook: WebhookConfig | None = None
+    chat: dict[ChatName, ChatConfig] = {}
     limits: LimitsConfig = LimitsConfig()
     markets: dict[Name, MarketConfig] = Field(min_length=1)
     _folder: Path = PrivateAttr()
+    _muted: bool = PrivateAttr(default=False)
 
     @model_validator(mode="after")
     def _finish(self, info: ValidationInfo) -> Self:
@@ -206,12 +212,27 @@ class Config(Section):
         for name, market in self.markets.items():
             if self.email.host and not (market.email.to or self.email.to):
                 raise ValueError(f"Nobody gets the mail of market {name!r}. Set `to` in [email].")
+        for name, chat in self.chat.items():
+            if unknown := set(chat.markets or ()) - set(self.markets):
+                raise ValueError(f"chat.{name}.markets: there is no market named {min(unknown)!r}.")
+        if len({chat_secret(name, "URL") for name in self.chat}) < len(self.chat):
+            raise ValueError("Two chats would share their secrets' names. Rename one.")
         return self
 
     @property
     def folder(self) -> Path:
         """Where relative paths start."""
         return self._folder
+
+    @property
+    def is_muted(self) -> bool:
+        return self._muted
+
+    def muted(self) -> Self:
+        """A copy under which nothing is sent or queued, on any channel."""
+        copy = self.model_copy()
+        copy._muted = True
+        return copy
 
     def select(self, *names: str | None) -> list[str]:
         """The markets that a command names, or else all of them."""
