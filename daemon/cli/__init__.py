@@ -12,6 +12,7 @@ from pricecast.errors import PricecastError
 
 from .backtest import backtest
 from .backup import backup
+from .data import data
 from .demo import demo
 from .init import init
 from .options import Options
@@ -35,6 +36,7 @@ app = typer.Typer(
 )
 for command in COMMANDS:
     app.command()(command)
+app.add_typer(data, name="data")
 
 
 def _print_version(wanted: bool) -> None:

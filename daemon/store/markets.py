@@ -34,7 +34,7 @@ def register(db: Connection, name: str, settings: MarketConfig) -> int:
     statement = """
         INSERT INTO pricecast.sources (market_id, name, rank)
         SELECT :id, name, rank FROM unnest(CAST(:names AS text[])) WITH ORDINALITY s (name, rank)
-        ON CONFLICT (market_id, name) DO UPDATE SET rank = excluded.rank
+        ON CONFLICT (market_id, name, confirmed) DO UPDATE SET rank = excluded.rank
     """
     query(db, statement, id=market_id, names=sources)
     return market_id

@@ -1,0 +1,5 @@
+"""`pricecast data`: the commands on a market's stored values."""
+
+import typer
+
+data = typer.Typer(help="Look at a market's data, and put it right.", no_args_is_help=True)
