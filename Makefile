@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint translations
 
 install: $(INSTALLED)
 
@@ -23,3 +23,6 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+translations: $(INSTALLED)
+	$(BIN)/python -m pricecast_daemon.language.extract

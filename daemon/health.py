@@ -15,7 +15,7 @@ from .runtime.atomic import write_atomically
 from .store.database import open_database, transaction
 from .store.progress import health_rows
 
-TOPIC = "the status check fails"
+TOPIC = mail.alert_topic("status")
 
 Health = Sequence[Mapping[str, Any]]
 
@@ -40,11 +40,15 @@ def tell_operators(config: Config, problem: str | None) -> None:
     marker, now = config.state_dir / "status-failing", utc_now()
     operators = list(dict.fromkeys(to for name in config.markets for to in config.operators(name)))
     if problem and not marker.exists():
-        send_directly(config, mail.alert_message(None, TOPIC, problem, now), operators)
+        send_directly(
+            config, mail.alert_message(None, TOPIC, problem, now, config.language), operators
+        )
         write_atomically(marker, b"")
     elif not problem and marker.exists():
         since = datetime.fromtimestamp(marker.stat().st_mtime, UTC)
-        send_directly(config, mail.recovery_message(None, TOPIC, since, now), operators)
+        send_directly(
+            config, mail.recovery_message(None, TOPIC, since, now, config.language), operators
+        )
         marker.unlink()
 
 

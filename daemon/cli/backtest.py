@@ -68,7 +68,7 @@ def backtest(
         if report:
             from ..reports.pages import backtest_page
 
-            report.write_text(backtest_page(*described), encoding="utf-8")
+            report.write_text(backtest_page(*described, config.language_of(name)), encoding="utf-8")
         terminal.print_backtest(*described, as_json)
 
 

@@ -1,17 +1,20 @@
 """What `run`, `demo`, `backtest` and `status` print: tables for people, or JSON for scripts."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import rich.box
+import rich.padding
 import rich.table
 from rich.console import Console
 
 from pricecast.market import Market
+from pricecast.phrases import clauses, sentences
 
-from ..reports import formats, tables, wording
+from ..language import ENGLISH
+from ..reports import formats, rendering, tables, warning_text, wording
 from ..reports.backtest import summarise
 from ..reports.documents import day_document, to_json
 from ..store.records import Issue
@@ -61,8 +64,8 @@ def print_status(rows: Sequence[Mapping[str, Any]], as_json: bool = False) -> No
         checks = [row for row in rows if row["market"] == market]
         console.print(formats.one_line(market), style="bold")
         _print_table(console, tables.health_table(checks))
-        for name, note in tables.health_notes(checks):
-            console.print(f"{name}: {note}", soft_wrap=True)
+        for note in tables.health_notes(checks):
+            console.print(formats.one_line(note), soft_wrap=True)
         console.print()
     if overdue:
         console.print(f"Overdue: {overdue} of {len(rows)}.", style=STYLES["fault"])
@@ -72,44 +75,42 @@ def print_status(rows: Sequence[Mapping[str, Any]], as_json: bool = False) -> No
 
 def _print_day(console: Console, issue: Issue) -> None:
     market, forecast = issue.market, issue.forecast
-    units = (f"{t.target} in {wording.unit(market, t.target)}" for t in issue.targets)
-    title = f"{formats.one_line(issue.name)}, {formats.day(forecast.day)}: {', '.join(units)}"
-    console.print(title, style="bold")
-    console.print(wording.issue_line(issue), style="dim", soft_wrap=True)
+    say = partial(rendering.say, language=issue.language)
+    units = clauses(wording.chart_title(target.target, market) for target in issue.targets)
+    title = wording.day_title(issue.name, forecast.day, units)
+    console.print(say(title), style="bold")
+    console.print(say(wording.issue_line(issue)), style="dim", soft_wrap=True)
     console.print()
-    _print_table(console, tables.intervals_table(issue))
+    _print_table(console, tables.intervals_table(issue), issue.language)
     console.print()
     # The verdict comes last, where the eye is when the table has scrolled by.
-    warnings = wording.describe_warnings(issue, forecast.warnings)
+    warnings = warning_text.describe(issue, forecast.warnings)
     for warning in warnings:
-        style = f"bold {STYLES[warning.kind]}"
-        console.print(f"{warning.title.upper()} {warning.hours}", style=style)
+        console.print(say(warning.heading).upper(), style=f"bold {STYLES[warning.kind]}")
         for line in warning.lines:
-            console.print(_indented(line, console.width), soft_wrap=True)
-    if not warnings:
-        console.print(f"{wording.verdict(issue)}. {wording.all_clear(issue)}")
+            console.print(rich.padding.Padding.indent(say(line), 2))
+    if warnings:
+        console.print(say(warning_text.levels(issue)), style="dim")
+    else:
+        verdict = formats.sentence(wording.verdict(issue))
+        console.print(say(sentences([verdict, wording.all_clear(issue)])))
     for mark, meaning in wording.marks(issue).items():
-        console.print(f"{mark.upper()}: {meaning}", style="yellow")
+        console.print(say(formats.labelled(say(mark).upper(), meaning)), style="yellow")
     console.print()
 
 
-def _indented(text: str, width: int) -> str:
-    return textwrap.fill(
-        text, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
-    )
-
-
-def _print_table(console: Console, table: tables.Table) -> None:
+def _print_table(console: Console, table: tables.Table, language: str = ENGLISH) -> None:
+    say = partial(rendering.say, language=language)
     drawn = rich.table.Table(
         box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
     )
     for place, header in enumerate(table.header):
         # Folded, because a number that is cut short is a wrong number.
         drawn.add_column(
-            header, justify="right" if place in table.numeric else "left", overflow="fold"
+            say(header), justify="right" if place in table.numeric else "left", overflow="fold"
         )
     for place, row in enumerate(table.rows):
-        drawn.add_row(*row, style=STYLES.get(table.tones.get(place, "")))
+        drawn.add_row(*map(say, row), style=STYLES.get(table.tones.get(place, "")))
     console.print(drawn)
 
 

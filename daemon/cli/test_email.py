@@ -15,7 +15,7 @@ def test_email(context: typer.Context) -> None:
     config = start(context)
     lists = [(*config.recipients(name), *config.operators(name)) for name in config.markets]
     recipients = list(dict.fromkeys(address for each in lists for address in each))
-    if refused := send_directly(config, sample_message(), recipients):
+    if refused := send_directly(config, sample_message(config.language), recipients):
         raise PricecastError(f"{' '.join(refused)} The others have the message.")
     if config.email.host:
         print(f"{config.email.host} accepted the message for {', '.join(recipients)}.")

@@ -27,6 +27,7 @@ from pricecast.errors import PricecastError
 from pricecast.market import Market
 from pricecast.models import check_members
 
+from .. import language as languages
 from .channels import ChatConfig, ChatName, OAuthConfig, chat_secret
 from .sources import SourceSettings, name_sources
 
@@ -51,6 +52,12 @@ def _check_name(name: str) -> str:
     return name
 
 
+def _check_language(code: str) -> str:
+    if code not in (codes := languages.available()):
+        raise ValueError(f"There is no language {code!r}. Choose from {', '.join(codes)}.")
+    return code
+
+
 def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     return folder / path.expanduser()
@@ -62,6 +69,7 @@ Addresses = Annotated[
 ]
 TimeOfDay = Annotated[time, BeforeValidator(_read_clock)]
 Name = Annotated[str, AfterValidator(_check_name)]
+LanguageCode = Annotated[str, AfterValidator(_check_language)]
 LocalPath = Annotated[Path, AfterValidator(_from_config_folder)]
 
 
@@ -128,6 +136,7 @@ class MarketConfig(Section):
     timezone: str
     country: str | None = None
     currency: Name = Market.currency
+    language: LanguageCode | None = None
     resolution: str | None = None
     train_time: TimeOfDay = Market.train_time
     issue_time: TimeOfDay = Market.issue_time
@@ -194,6 +203,7 @@ class MarketConfig(Section):
 
 class Config(Section):
     state_dir: LocalPath = Field(default=Path("state"), validate_default=True)
+    language: LanguageCode = languages.ENGLISH
     workers: int | None = Field(default=None, ge=1)
     scheduler_address: str | None = None
     retention_days: int | None = Field(default=None, ge=1, le=36500)
@@ -243,6 +253,9 @@ class Config(Section):
                     f"There is no market named {name!r}. The config has {', '.join(self.markets)}."
                 )
         return chosen or list(self.markets)
+
+    def language_of(self, name: str) -> str:
+        return self.markets[name].language or self.language
 
     def recipients(self, name: str) -> tuple[str, ...]:
         return self.markets[name].email.to or self.email.to or ("dispatch@localhost",)

@@ -21,13 +21,6 @@ from .notifications import queue, thread_of
 
 log = structlog.get_logger()
 
-TOPICS = {
-    "missing": "the forecast is missing",
-    "degraded": "the forecast is degraded",
-    "stale": "source {} is stale",
-    "drift": "the {} forecast has drifted",
-    "failing": "job {} is failing",
-}
 DRIFT_DAYS = 120
 
 Alert = tuple[tuple[str, str], str]  # (condition, subject), detail
@@ -47,16 +40,18 @@ def review(context: Context) -> None:
         for (condition, subject), detail in current.items():
             if known.pop((condition, subject), None):
                 continue
-            topic = TOPICS[condition].format(subject)
+            topic = mail.alert_topic(condition, subject)
             alert_id = raise_alert(db, market_id, condition, subject, detail, now)
             log.warning("alert", market=context.name, topic=topic, detail=detail)
-            message = mail.alert_message(context.name, topic, detail, now)
+            message = mail.alert_message(context.name, topic, detail, now, context.language)
             _tell(db, context, progress, condition, alert_id, message)
         for (condition, subject), alert in known.items():
-            topic = TOPICS[condition].format(subject)
+            topic = mail.alert_topic(condition, subject)
             clear_alert(db, alert.id, now)
             log.info("recovered", market=context.name, topic=topic)
-            message = mail.recovery_message(context.name, topic, alert.raised_at, now)
+            message = mail.recovery_message(
+                context.name, topic, alert.raised_at, now, context.language
+            )
             _tell(db, context, progress, condition, alert.id, message)
 
 

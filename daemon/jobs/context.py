@@ -39,6 +39,10 @@ class Context:
     def settings(self) -> MarketConfig:
         return self.config.markets[self.name]
 
+    @property
+    def language(self) -> str:
+        return self.config.language_of(self.name)
+
     @cached_property
     def calendar(self) -> Market:
         """For times and days only: the resolution may depend on the data."""

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import pandas as pd
 
 from pricecast.data.grid import TARGETS
+from pricecast.phrases import Phrase
 
 from ..runtime.atomic import write_atomically
 from ..sources.merge import Received
@@ -44,7 +45,10 @@ def _freshness(context: Context, received: Received) -> dict[str, tuple[datetime
         next_end = pd.DatetimeIndex([newest[source] + pd.Timedelta(hours=2)])
         expected = market.publication(target).published_at(next_end, market.timezone)[0]
         local = newest[source].tz_convert(market.timezone)
-        entry = expected + patience, f"The newest {target} is that of {local:%Y-%m-%d %H:%M}."
+        note = Phrase(
+            "The newest {target} is that of {time:%Y-%m-%d %H:%M}.", target=target, time=local
+        )
+        entry = expected + patience, note
         found[source] = min(entry, found.get(source, entry))
     return found
 
@@ -59,7 +63,8 @@ def write_report(context: Context) -> None:
 
     with lock(context.url, f"report {context.name}", wait=True), transaction(context.url) as db:
         if has_issues(db, context.market_id):
-            write_atomically(context.report_path, day_page(db, context.name).encode())
+            page = day_page(db, context.name, language=context.language)
+            write_atomically(context.report_path, page.encode())
 
 
 def apply_retention(context: Context) -> None:

@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
-from html import escape
 from uuid import uuid4
 
 import structlog
@@ -14,8 +13,6 @@ from pricecast.market import ONE_DAY
 from pricecast.results import PriceWarning
 
 from .. import mail
-from ..mail.message import subject_line
-from ..reports import wording
 from ..store.issue_queries import read_record, read_warnings
 from ..store.issues import latest_issue
 from ..store.markets import lock_market
@@ -58,7 +55,9 @@ def announce(db: Connection, context: Context, issue: Issue, issue_id: int) -> N
     if not wanted:
         return
     news = replace(issue.forecast, warnings=ahead(issue.forecast.warnings))
-    message = _compose(db, context, replace(issue, forecast=news), previous)
+    message = _compose(
+        db, context, replace(issue, forecast=news, language=context.language), previous
+    )
     last_hour = max((w.ends_at for w in (*current, *(previous or ()))), default=day_end)
     expires_at = None if issue.replay else last_hour
     recipients = context.config.recipients(context.name)
@@ -77,7 +76,13 @@ def announce_failure(db: Connection, context: Context, day: date, why: str, repl
     ):
         return
     message = mail.no_forecast_message(
-        context.name, context.calendar, day, why, replay, context.settings.simulated
+        context.name,
+        context.calendar,
+        day,
+        why,
+        replay,
+        context.settings.simulated,
+        context.language,
     )
     recipients = context.config.recipients(context.name)
     queue(db, context, message, thread, recipients, None if replay else day_end, delivery_day=day)
@@ -133,10 +138,4 @@ def _compose(
     except Exception:
         # A chart that cannot be drawn must cost neither the forecast nor its warning.
         log.exception("the mail could not be laid out, and goes in brief", market=context.name)
-    warnings = mail.warnings_to_send(issue.forecast.warnings, level)
-    text = "; ".join(wording.headline([w], issue.market) for w in warnings) or "no warnings"
-    marks = wording.caveats(replay=issue.replay, simulated=issue.simulated)
-    event = "update" if previous is not None else "warning" if warnings else "summary"
-    facts = {"event": event, "market": context.name, "delivery_day": str(day)}
-    subject = subject_line(f"{context.name} {day}: {text}", marks)
-    return mail.Message(subject, text, f"<p>{escape(text)}</p>", facts)
+    return mail.brief_message(issue, level, previous)

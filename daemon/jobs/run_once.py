@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import joblib
@@ -73,7 +73,7 @@ class Run:
         context = self.runner.context
         with transaction(context.url) as db:
             row = latest_issue(db, context.market_id, self.day, self.replay)
-            return read_issue(db, row.id) if row else None
+            return replace(read_issue(db, row.id), language=context.language) if row else None
 
 
 def cycle(runs: Sequence[Run], issued: Callable[[], None] = lambda: None) -> list[str]:

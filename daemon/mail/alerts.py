@@ -4,23 +4,66 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 
 from pricecast.market import Market
+from pricecast.phrases import Phrase
 
+from ..language import ENGLISH
 from ..reports import formats, wording
 from ..reports.documents import plain
-from ..reports.rendering import render
+from ..reports.rendering import render, say
 from .message import Message, subject_line
 
 
+def _topics(subject: str) -> dict[str, tuple[Phrase, Phrase]]:
+    """By an alert's condition: what is so while it lasts, and what is so once it is over."""
+    return {
+        "missing": (Phrase("the forecast is missing"), Phrase("there is a forecast again")),
+        "degraded": (
+            Phrase("the forecast is degraded"),
+            Phrase("the forecast is no longer degraded"),
+        ),
+        "stale": (
+            Phrase("source {subject} is stale", subject=subject),
+            Phrase("source {subject} is no longer stale", subject=subject),
+        ),
+        "drift": (
+            Phrase("the {subject} forecast has drifted", subject=subject),
+            Phrase("the {subject} forecast no longer drifts", subject=subject),
+        ),
+        "failing": (
+            Phrase("job {subject} is failing", subject=subject),
+            Phrase("job {subject} is no longer failing", subject=subject),
+        ),
+        "status": (Phrase("the status check fails"), Phrase("the status check passes again")),
+    }
+
+
+def alert_topic(condition: str, subject: str = "") -> str:
+    return _topics(subject)[condition][0]
+
+
+def _ending(topic: str) -> str:
+    subject = topic.facts.get("subject", "") if isinstance(topic, Phrase) else ""
+    endings: dict[str, str] = dict(_topics(subject).values())
+    return endings.get(topic) or Phrase("it is no longer so that {topic}", topic=topic)
+
+
 def no_forecast_message(
-    name: str, market: Market, day: date, reason: str, replay: bool = False, simulated: bool = False
+    name: str,
+    market: Market,
+    day: date,
+    reason: str,
+    replay: bool = False,
+    simulated: bool = False,
+    language: str = ENGLISH,
 ) -> Message:
-    auction = formats.stamp(market.auction_at(day), market.timezone)
-    marks = wording.caveats(replay=replay, simulated=simulated)
     return _note(
-        f"{name} {formats.day(day)}: NO FORECAST",
+        wording.day_title(name, day, Phrase("NO FORECAST")),
         [
-            f"Pricecast could not forecast this day: {formats.sentence(reason)}",
-            f"Extreme prices have not been ruled out. The auction's deadline is {auction}.",
+            Phrase("Pricecast could not forecast this day: {why}", why=formats.sentence(reason)),
+            Phrase(
+                "Extreme prices have not been ruled out. The auction's deadline is {auction}.",
+                auction=formats.stamp(market.auction_at(day), market.timezone),
+            ),
         ],
         {
             "event": "no_forecast",
@@ -30,37 +73,54 @@ def no_forecast_message(
             "replay": replay,
             "simulated": simulated,
         },
-        marks=marks,
+        language,
+        marks=wording.caveats(replay=replay, simulated=simulated),
         problem=True,
     )
 
 
-def alert_message(name: str | None, topic: str, detail: str, since: datetime) -> Message:
+def alert_message(
+    name: str | None, topic: str, detail: str, since: datetime, language: str = ENGLISH
+) -> Message:
     return _note(
-        f"{_service(name)} ALERT: {topic}",
+        Phrase("{service} ALERT: {topic}", service=_service(name), topic=topic),
         [
             formats.sentence(detail or topic),
-            f"Since {formats.stamp(since)}. One more mail follows when this is over. "
-            "Run `pricecast status` to see how things stand.",
+            Phrase(
+                "Since {since}. One more mail follows when this is over. "
+                "Run `pricecast status` to see how things stand.",
+                since=formats.stamp(since),
+            ),
         ],
         {"event": "alert", "market": name, "topic": topic, "detail": detail, "since": since},
+        language,
         problem=True,
     )
 
 
-def recovery_message(name: str | None, topic: str, since: datetime, now: datetime) -> Message:
+def recovery_message(
+    name: str | None, topic: str, since: datetime, now: datetime, language: str = ENGLISH
+) -> Message:
     return _note(
-        f"{_service(name)} RECOVERED: {topic}",
-        [f"This began at {formats.stamp(since)} and was over by {formats.stamp(now)}."],
+        Phrase("{service} RECOVERED: {ending}", service=_service(name), ending=_ending(topic)),
+        [
+            Phrase(
+                "The fault began at {since} and was over by {until}.",
+                since=formats.stamp(since),
+                until=formats.stamp(now),
+            )
+        ],
         {"event": "recovery", "market": name, "topic": topic, "since": since, "until": now},
+        language,
     )
 
 
-def sample_message() -> Message:
+def sample_message(language: str = ENGLISH) -> Message:
     return _note(
-        "Pricecast test message",
-        ["Mail from Pricecast reaches you. This is only a test: there is nothing to do."],
+        Phrase("Pricecast test message"),
+        [Phrase("Mail from Pricecast reaches you. This is only a test: there is nothing to do.")],
         {"event": "test"},
+        language,
     )
 
 
@@ -72,16 +132,17 @@ def _note(
     title: str,
     paragraphs: Sequence[str],
     facts: Mapping[str, object],
+    language: str,
     marks: Mapping[str, str] | None = None,
     problem: bool = False,
 ) -> Message:
-    subject = subject_line(title, marks or ())
+    subject = subject_line(title, marks or (), language)
     values = {
         "subject": subject,
-        "title": formats.one_line(title),
+        "title": say(title, language),
         "paragraphs": paragraphs,
         "marks": marks or {},
         "problem": problem,
     }
-    text, html = render("mail-note.txt", **values), render("mail-note.html", **values)
+    text, html = (render(f"mail-note.{form}", language, **values) for form in ("txt", "html"))
     return Message(subject, text, html, plain(facts))

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from pricecast.market import Market
+from pricecast.phrases import Phrase, clauses
 from pricecast.results import Level, PriceWarning
 
-from ..reports import formats, wording
+from ..reports import formats, warning_text
 
 # Every re-issue moves the numbers a little. Less than this would change nobody's plans.
 CHANCE_SHIFT = 0.2
@@ -30,15 +31,26 @@ def describe_changes(
     wanted = warnings_to_send(issued, lowest)
     current = [w for w in issued if w in wanted or any(_overlap(w, old) for old in previous)]
     gone, come = _unmatched(previous, current), _unmatched(current, previous)
-    lines = []
-    for old in gone:
-        if not any(_overlap(old, new) for new in current):
-            lines.append(f"Withdrawn: {wording.title(old)} {wording.hours(old, market)}.")
+    lines: list[str] = [
+        Phrase("Withdrawn: {warning}.", warning=warning_text.names([old], market))
+        for old in withdrawn(previous, issued)
+    ]
     for new in come:
-        now = wording.headline([new], market)
-        before = [wording.headline([old], market) for old in gone if _overlap(old, new)]
-        lines.append(f"Changed: {now}. Was: {'; '.join(before)}." if before else f"New: {now}.")
+        now = warning_text.headline([new], market)
+        before = [warning_text.headline([old], market) for old in gone if _overlap(old, new)]
+        lines.append(
+            Phrase("Changed: {now}. Was: {before}.", now=now, before=clauses(before))
+            if before
+            else Phrase("New: {now}.", now=now)
+        )
     return lines
+
+
+def withdrawn(
+    previous: Sequence[PriceWarning], issued: Sequence[PriceWarning]
+) -> list[PriceWarning]:
+    """Those whose hours are clear of their kind, at any level."""
+    return [old for old in previous if not any(_overlap(old, new) for new in issued)]
 
 
 def _unmatched(these: Sequence[PriceWarning], those: Sequence[PriceWarning]) -> list[PriceWarning]:

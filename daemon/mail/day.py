@@ -1,14 +1,16 @@
 """The mail about a delivery day: its warnings, a change to them, or a quiet day's summary."""
 
+import html
 import re
 from collections.abc import Sequence
 
+from pricecast.phrases import Phrase, clauses, sentences
 from pricecast.results import Level, PriceWarning
 
-from ..reports import documents, formats, wording
-from ..reports.rendering import render
+from ..reports import documents, formats, warning_text, wording
+from ..reports.rendering import render, say
 from ..store.records import RECORD_DAYS, Issue, TrackRecord
-from .changes import describe_changes, warnings_to_send
+from .changes import describe_changes, warnings_to_send, withdrawn
 from .message import CHART_SOURCE, Message, subject_line
 
 
@@ -19,40 +21,61 @@ def day_message(
     previous: Sequence[PriceWarning] | None = None,
 ) -> Message:
     """With `previous`, the warnings of the day's last mail, this is a follow-up to that mail."""
-    forecast, market = issue.forecast, issue.market
+    from ..reports import charts, fonts
+
+    forecast, market, language = issue.forecast, issue.market, issue.language
     warnings = warnings_to_send(forecast.warnings, lowest_level)
     event, news = _news(issue, warnings, previous)
     marks = wording.marks(issue)
-    subject = subject_line(f"{issue.name} {formats.day(forecast.day)}: {news}", marks)
+    subject = subject_line(wording.day_title(issue.name, forecast.day, news), marks, language)
     kinds = [kind for kind in wording.KINDS if any(w.kind == kind for w in warnings)]
     changes = (
         describe_changes(previous, forecast.warnings, lowest_level, market) if previous else []
     )
     file_name = re.sub(r"\W+", "-", f"pricecast {issue.name[:40]} {forecast.day}") + ".csv"
+    lettering = fonts.lettering(language)
+    figure = charts.day_chart(lettering, issue.targets[0], market, forecast.risk, forecast.warnings)
+    attached = Phrase("Every interval's numbers are attached as CSV.")
     values = {
         "subject": subject,
         "name": formats.one_line(issue.name),
         "day": formats.day(forecast.day),
         "marks": marks,
         "changes": changes,
-        "warnings": wording.describe_warnings(issue, warnings),
+        "warnings": warning_text.describe(issue, warnings),
+        "levels": warning_text.levels(issue),
         "verdict": wording.verdict(issue),
         "all_clear": wording.all_clear(issue),
         "chart_title": wording.chart_title(issue.targets[0].target, market),
         "chart_source": CHART_SOURCE,
-        "summaries": {t.target.capitalize(): wording.summary(t, market) for t in issue.targets},
-        "record_days": RECORD_DAYS,
+        "summaries": {wording.TARGETS[t.target]: wording.summary(t, market) for t in issue.targets},
+        "record_title": Phrase("Warnings in the last {days} days", days=RECORD_DAYS),
         "record": wording.track_record(record, kinds or wording.KINDS) if forecast.price else [],
-        "issue_line": wording.issue_line(issue),
+        "footer": sentences(filter(None, [wording.issue_line(issue), attached, lettering.notice])),
     }
     return Message(
         subject=subject,
-        text=render("mail-day.txt", **values),
-        html=render("mail-day.html", **values),
+        text=render("mail-day.txt", language, **values),
+        html=render("mail-day.html", language, **values),
         facts={"event": event, **documents.day_document(issue, warnings)},
-        chart=_chart(issue),
+        chart=charts.image(figure, "png"),
         tables={file_name: documents.day_csv(issue)},
     )
+
+
+def brief_message(
+    issue: Issue, lowest_level: Level, previous: Sequence[PriceWarning] | None
+) -> Message:
+    """The news alone, for when the whole mail cannot be laid out."""
+    day, language = issue.forecast.day, issue.language
+    warnings = warnings_to_send(issue.forecast.warnings, lowest_level)
+    event, news = _news(issue, warnings, previous)
+    subject = subject_line(wording.day_title(issue.name, day, news), wording.marks(issue), language)
+    text = say(
+        clauses([warning_text.headline([w], issue.market) for w in warnings] or [news]), language
+    )
+    facts = {"event": event, "market": issue.name, "delivery_day": str(day)}
+    return Message(subject, text, f"<p>{html.escape(text)}</p>", facts)
 
 
 def _news(
@@ -60,24 +83,32 @@ def _news(
 ) -> tuple[str, str]:
     """The event's name for programs, and the subject's main part."""
     market = issue.market
-    if warnings:
-        headline = wording.headline(warnings, market)
-        return ("update", f"UPDATED {headline}") if previous else ("warning", headline)
     if previous:
-        gone = (
-            f"{title} {wording.spans([w for w in previous if wording.title(w) == title], market)}"
-            for title in dict.fromkeys(map(wording.title, previous))
-        )
-        return "withdrawal", f"WITHDRAWN {'; '.join(gone)}"
+        return "update" if warnings else "withdrawal", _follow_up(issue, warnings, previous)
+    if warnings:
+        return "warning", warning_text.headline(warnings, market)
     target = issue.targets[0]
-    span = f"{formats.amount(target.point.min())} to {formats.amount(target.point.max())}"
-    unit = wording.unit(market, target.target)
-    return "summary", f"{wording.verdict(issue)}, {span} {unit}"
+    return "summary", Phrase(
+        "{verdict}, {low} to {high} {unit}",
+        verdict=wording.verdict(issue),
+        low=formats.amount(target.point.min()),
+        high=formats.amount(target.point.max()),
+        unit=wording.unit(market, target.target),
+    )
 
 
-def _chart(issue: Issue) -> bytes:
-    from ..reports import charts
-
-    forecast = issue.forecast
-    figure = charts.day_chart(issue.targets[0], issue.market, forecast.risk, forecast.warnings)
-    return charts.image(figure, "png")
+def _follow_up(
+    issue: Issue, warnings: Sequence[PriceWarning], previous: Sequence[PriceWarning]
+) -> str:
+    market, parts = issue.market, []
+    if warnings:
+        parts.append(Phrase("UPDATED {news}", news=warning_text.headline(warnings, market)))
+    gone = withdrawn(previous, issue.forecast.warnings)
+    if gone:
+        parts.append(Phrase("WITHDRAWN {names}", names=warning_text.names(gone, market)))
+    # A watch that is too low to be mailed is still no all-clear.
+    if lowered := [old for old in withdrawn(previous, warnings) if old not in gone]:
+        parts.append(
+            Phrase("LOWERED TO A WATCH: {names}", names=warning_text.names(lowered, market))
+        )
+    return clauses(parts)

@@ -10,7 +10,8 @@ from email.policy import SMTP
 from email.utils import format_datetime
 from typing import Any
 
-from ..reports.formats import one_line
+from ..language import ENGLISH
+from ..reports.rendering import say
 
 CHART_SOURCE = "cid:chart"  # what the HTML calls the chart until the message has an id
 
@@ -76,8 +77,8 @@ class Message:
             )
 
 
-def subject_line(text: str, marks: Iterable[str] = ()) -> str:
+def subject_line(text: str, marks: Iterable[str] = (), language: str = ENGLISH) -> str:
     """Marks come first, where a phone will not cut them off."""
-    line = one_line("".join(f"[{mark}] " for mark in marks) + text)
+    line = "".join(f"[{say(mark, language)}] " for mark in marks) + say(text, language)
     # "=?" opens an encoded word, which a mail client would decode into anything at all.
     return line.replace("=?", "= ?")

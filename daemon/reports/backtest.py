@@ -8,6 +8,7 @@ import pandas as pd
 
 from pricecast.evaluation.scores import score, warning_scores
 from pricecast.market import Market
+from pricecast.phrases import Phrase
 
 from . import formats, wording
 from .tables import Table, scores_table, warning_scores_table
@@ -26,12 +27,18 @@ class Backtest:
 
     @property
     def scope(self) -> str:
-        return f"{self.target} by {formats.one_line(self.model)}, {self.first} to {self.last}"
+        return Phrase(
+            "{target} by {model}, {first} to {last}",
+            target=self.target,
+            model=formats.one_line(self.model),
+            first=self.first,
+            last=self.last,
+        )
 
     def tables(self) -> dict[str, Table]:
-        tables = {"Scores": scores_table(self.scores, self.unit)}
+        tables: dict[str, Table] = {Phrase("Scores"): scores_table(self.scores, self.unit)}
         if self.warnings is not None:
-            tables["Warnings"] = warning_scores_table(self.warnings)
+            tables[Phrase("Warnings")] = warning_scores_table(self.warnings)
         return tables
 
     def document(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Charts, sized so that their text can be read on a phone.
 
-No text of a user's enters a chart: the bundled font lacks most scripts, so names and units go in
+No text of a user's enters a chart, since its font may lack their script: names and units go in
 the caption beside it. Figures are made without pyplot, whose state threads would share.
 """
 
@@ -18,9 +18,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from pricecast.arrays import LEVELS, Q05, Q95, Floats
 from pricecast.market import Market
+from pricecast.phrases import Phrase
 from pricecast.results import Density, Forecast, PriceWarning, Risk
 
-from . import formats
+from . import formats, wording
+from .fonts import Lettering
 from .palette import INK, KIND, LOAD, MUTED, PRICE, RULE
 
 FONT_SIZE = 13
@@ -41,6 +43,7 @@ def data_url(figure: Figure) -> str:
 
 
 def day_chart(
+    lettering: Lettering,
     target: Forecast,
     market: Market,
     risk: Risk | None = None,
@@ -49,22 +52,25 @@ def day_chart(
 ) -> Figure:
     """The curve in its bands; for a price, with thresholds and the flagged hours."""
     figure, axes = _frame(height=3.6)
+    say = lettering.language.say
     start = target.times[0]
     # Hours elapsed, not hours on the clock, so that a day of 23 or 25 has no gap or overlap.
     edges = np.arange(len(target.times) + 1) * (market.step / HOUR)
     colour = COLOURS[target.target]
-    axes.stairs(target.point, edges, baseline=None, color=colour, lw=2.2, label="Forecast")
+    axes.stairs(
+        target.point, edges, baseline=None, color=colour, lw=2.2, label=say(Phrase("Forecast"))
+    )
     if actual is not None and np.isfinite(actual).any():
         middles = (edges[:-1] + edges[1:]) / 2
         size = 4.5 if len(actual) <= 50 else 2.5
-        axes.plot(middles, actual, "o", color=INK, ms=size, label="Actual", zorder=4)
+        axes.plot(middles, actual, "o", color=INK, ms=size, label=say(Phrase("Actual")), zorder=4)
     for low, high, alpha, label in ((Q25, Q75, 0.3, "50%"), (Q05, Q95, 0.15, "90%")):
         bottom, top = (np.append(q, q[-1]) for q in target.quantiles[:, [low, high]].T)
         axes.fill_between(
             edges, bottom, top, step="post", color=colour, alpha=alpha, lw=0, label=label
         )
     if risk:
-        _mark_thresholds(axes, target.point, risk, warnings)
+        _mark_thresholds(axes, lettering, target.point, risk, warnings)
     for warning in warnings:
         span = (warning.starts_at - start) / HOUR, (warning.ends_at - start) / HOUR
         _mark_hours(axes, warning, span)
@@ -72,7 +78,7 @@ def day_chart(
     ticks = {f"{t:%H:%M}": x for t, x in zip(local, edges, strict=False) if _is_tick(t)}
     axes.set_xticks([*ticks.values(), edges[-1]], [*ticks, "24:00"])
     axes.set_xlim(0, edges[-1])
-    _legend(axes)
+    _legend(axes, lettering)
     return figure
 
 
@@ -81,11 +87,15 @@ def _is_tick(local: pd.Timestamp) -> bool:
 
 
 def _mark_thresholds(
-    axes: Axes, curve: Floats, risk: Risk, warnings: Sequence[PriceWarning]
+    axes: Axes, lettering: Lettering, curve: Floats, risk: Risk, warnings: Sequence[PriceWarning]
 ) -> None:
     bottom, top = axes.get_ylim()
     reach = (top - bottom) / 2
     flagged = {warning.kind for warning in warnings}
+    labels = {
+        "spike": Phrase("spike > {level}", level=formats.exact(risk.spike_above)),
+        "low": Phrase("low < {level}", level=formats.exact(risk.low_below)),
+    }
     for kind, level in (("spike", risk.spike_above), ("low", risk.low_below)):
         # A threshold far from a calm day's prices would flatten the curve.
         if kind in flagged or (not flagged and bottom - reach < level < top + reach):
@@ -93,7 +103,7 @@ def _mark_thresholds(
             # The label goes in the quarter of the day where the curve keeps furthest from the line.
             room = [part.min() for part in np.array_split(np.abs(curve - level), 4)]
             axes.annotate(
-                f"{kind} {'>' if kind == 'spike' else '<'} {formats.exact(level)}",
+                lettering.language.say(labels[kind]),
                 ((np.argmax(room) + 0.5) / 4, level),
                 xycoords=("axes fraction", "data"),
                 xytext=(0, 4 if kind == "spike" else -4),
@@ -102,6 +112,7 @@ def _mark_thresholds(
                 va="bottom" if kind == "spike" else "top",
                 color=KIND[kind],
                 fontsize=FONT_SIZE - 1,
+                fontfamily=lettering.families,
                 bbox={"facecolor": "white", "alpha": 0.75, "lw": 0, "pad": 1},
             )
     axes.margins(y=0.11)
@@ -115,7 +126,7 @@ def _mark_hours(axes: Axes, warning: PriceWarning, span: tuple[float, float]) ->
     axes.axvspan(*span, ymax=0.022, color=colour, alpha=strength, lw=0)
 
 
-def density_chart(load: Forecast, density: Density, market: Market) -> Figure:
+def density_chart(lettering: Lettering, load: Forecast, density: Density, market: Market) -> Figure:
     """The density in the intervals of lowest, middling and highest load."""
     figure, axes = _frame(height=3.6, left=0.05)
     order = np.argsort(load.point)
@@ -128,52 +139,64 @@ def density_chart(load: Forecast, density: Density, market: Market) -> Figure:
     axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(FuncFormatter(_tick))
-    _legend(axes)
+    _legend(axes, lettering)
     return figure
 
 
-def outlook_chart(peaks: pd.DataFrame) -> Figure:
+def outlook_chart(lettering: Lettering, peaks: pd.DataFrame) -> Figure:
     """`peaks` has a row a day: `forecast`, `q05` and `q95` at its peak, and its `lowest`."""
     figure, axes = _frame()
-    x = _day_axis(axes, list(peaks.index))
-    axes.plot(x, peaks["forecast"], color=LOAD, lw=2.2, label="Daily peak")
+    say = lettering.language.say
+    x = _day_axis(axes, lettering, list(peaks.index))
+    axes.plot(x, peaks["forecast"], color=LOAD, lw=2.2, label=say(Phrase("Daily peak")))
     axes.fill_between(x, peaks["q05"], peaks["q95"], color=LOAD, alpha=0.15, lw=0, label="90%")
-    axes.plot(x, peaks["lowest"], color=MUTED, lw=1.5, label="Daily low")
-    _legend(axes)
+    axes.plot(x, peaks["lowest"], color=MUTED, lw=1.5, label=say(Phrase("Daily low")))
+    _legend(axes, lettering)
     return figure
 
 
-def history_chart(daily: pd.DataFrame, target: str) -> Figure:
+def history_chart(lettering: Lettering, daily: pd.DataFrame, target: str) -> Figure:
     """`daily` has a row a day, with the means of `forecast` and `actual`."""
     figure, axes = _frame()
-    x = _day_axis(axes, list(daily.index))
+    say = lettering.language.say
+    x = _day_axis(axes, lettering, list(daily.index))
     marker = "o" if len(daily) <= 45 else ""
-    axes.plot(x, daily["forecast"], color=COLOURS[target], marker=marker, ms=3, label="Forecast")
-    axes.plot(x, daily["actual"], color=INK, lw=0.9, marker=marker, ms=3, label="Actual")
-    _legend(axes)
+    axes.plot(
+        x,
+        daily["forecast"],
+        color=COLOURS[target],
+        marker=marker,
+        ms=3,
+        label=say(Phrase("Forecast")),
+    )
+    axes.plot(
+        x, daily["actual"], color=INK, lw=0.9, marker=marker, ms=3, label=say(Phrase("Actual"))
+    )
+    _legend(axes, lettering)
     return figure
 
 
-def error_chart(errors: "pd.Series[float]", target: str) -> Figure:
+def error_chart(lettering: Lettering, errors: "pd.Series[float]", target: str) -> Figure:
     """Each day's mean absolute error."""
     figure, axes = _frame()
-    x = _day_axis(axes, list(errors.index))
+    x = _day_axis(axes, lettering, list(errors.index))
     axes.vlines(x, 0, errors, color=COLOURS[target], lw=min(14, max(0.5, 220 / (x[-1] + 2))))
     axes.set_ylim(bottom=0)
     return figure
 
 
-def calibration_chart(below: dict[str, Floats]) -> Figure:
+def calibration_chart(lettering: Lettering, below: dict[str, Floats]) -> Figure:
     """By target, the share of actuals that fell below each of the 99 quantiles."""
     figure, axes = _frame()
+    say = lettering.language.say
     for target, shares in below.items():
-        axes.plot(LEVELS, shares, color=COLOURS[target], lw=2.2, label=target.capitalize())
-    axes.plot([0, 1], [0, 1], color=MUTED, lw=1, ls=(0, (4, 3)), label="Ideal")
+        axes.plot(LEVELS, shares, color=COLOURS[target], lw=2.2, label=say(wording.TARGETS[target]))
+    axes.plot([0, 1], [0, 1], color=MUTED, lw=1, ls=(0, (4, 3)), label=say(Phrase("Ideal")))
     axes.set(xlim=(0, 1), ylim=(0, 1.02))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks([0, 0.25, 0.5, 0.75, 1])
         axis.set_major_formatter(PercentFormatter(1))
-    _legend(axes)
+    _legend(axes, lettering)
     return figure
 
 
@@ -195,17 +218,20 @@ def _tick(value: float, _position: int) -> str:
     return f"{value / 1000:g}k" if abs(value) >= 100_000 else formats.exact(value)
 
 
-def _day_axis(axes: Axes, days: Sequence[date]) -> list[int]:
+def _day_axis(axes: Axes, lettering: Lettering, days: Sequence[date]) -> list[int]:
     """Label the axis with a few of the days, and return each day's place on it."""
     places = [(day - days[0]).days for day in days]
-    form = "%d %b" if places[-1] < 300 else "%b %Y"
     ticks = range(0, places[-1] + 1, places[-1] // 4 + 1)
-    axes.set_xticks(ticks, [f"{days[0] + timedelta(days=tick):{form}}" for tick in ticks])
+    labels = [
+        Phrase("{day:%d %b}", day=day) if places[-1] < 300 else Phrase("{day:%b %Y}", day=day)
+        for day in (days[0] + timedelta(days=tick) for tick in ticks)
+    ]
+    axes.set_xticks(ticks, [*map(lettering.language.say, labels)], fontfamily=lettering.families)
     axes.set_xlim(-1, places[-1] + 1)
     return places
 
 
-def _legend(axes: Axes) -> None:
+def _legend(axes: Axes, lettering: Lettering) -> None:
     axes.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1.02),
@@ -213,7 +239,7 @@ def _legend(axes: Axes) -> None:
         borderpad=0,
         ncols=4,
         frameon=False,
-        fontsize=FONT_SIZE,
+        prop={"family": lettering.families, "size": FONT_SIZE},
         labelcolor=MUTED,
         handlelength=1.1,
         handletextpad=0.4,

@@ -5,6 +5,8 @@ import unicodedata
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
+from pricecast.phrases import Phrase
+
 ABSENT = "-"
 _REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
@@ -22,7 +24,18 @@ def one_line(text: object) -> str:
 
 
 def sentence(text: str) -> str:
-    return one_line(text).rstrip(".") + "."
+    """The text with a full stop. A phrase stays a phrase."""
+    text = text if isinstance(text, Phrase) else one_line(text)
+    return text if text.endswith(".") else Phrase("{clause}.", clause=text)
+
+
+def labelled(label: str, text: str) -> str:
+    return Phrase("{label}: {text}", label=label, text=text)
+
+
+def term(name: str) -> str:
+    """A series, job or method on its own, as in a table's cell."""
+    return Phrase("{name}", name=one_line(name))
 
 
 def number(value: float | None, decimals: int = 0) -> str:
@@ -41,6 +54,12 @@ def exact(value: float) -> str:
     return number(value, 2).rstrip("0").rstrip(".")
 
 
+def unit(currency: str, target: str = "price") -> str:
+    if target == "price":
+        return Phrase("{currency}/MWh", currency=one_line(currency))
+    return Phrase("MW")
+
+
 def percent(share: float | None, decimals: int = 0) -> str:
     if share is None or not math.isfinite(share):
         return ABSENT
@@ -54,12 +73,8 @@ def chance(probability: float) -> str:
     return "<1%" if probability < 0.01 else percent(probability)
 
 
-def count(how_many: int, noun: str) -> str:
-    return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
-
-
 def day(value: date) -> str:
-    return f"{value:%a %Y-%m-%d}"
+    return Phrase("{day:%a %Y-%m-%d}", day=value)
 
 
 def clock(moment: datetime, timezone: str) -> str:
@@ -76,5 +91,5 @@ def hours(start: datetime, end: datetime, timezone: str) -> str:
 
 def stamp(moment: datetime | None, timezone: str = "UTC") -> str:
     if moment is None:
-        return "never"
-    return f"{moment.astimezone(ZoneInfo(timezone)):%Y-%m-%d %H:%M %Z}"
+        return Phrase("never")
+    return Phrase("{moment:%Y-%m-%d %H:%M %Z}", moment=moment.astimezone(ZoneInfo(timezone)))

@@ -11,25 +11,33 @@ from sqlalchemy import Connection
 
 from pricecast.arrays import QUANTILE_COLUMNS, Floats
 from pricecast.market import Market
+from pricecast.phrases import Phrase, Plural, sentences
 from pricecast.results import Forecast
 
+from ..language import ENGLISH
 from ..store.issue_queries import read_current_issue
 from ..store.page_queries import REPAIR_DAYS, PageData, read_page_data
 from ..store.records import RECORD_DAYS, Issue
-from . import charts, formats, tables, wording
+from . import charts, fonts, formats, tables, warning_text, wording
 from .backtest import summarise
+from .fonts import Lettering
 from .formats import amount
 from .rendering import render
 from .tables import Table
 
 DAYS_TO_JUDGE = 14
-NOT_SCORED = "No forecast has been scored yet."
+NOT_SCORED = Phrase("No forecast has been scored yet.")
 SCORES_EXPLAINED = {
-    "Scores": "MAE is the mean error. Pinball loss scores all 99 quantiles. Lower is better, "
-    "except that coverage should be near 90%.",
-    "Warnings": "Precision is the share of warnings that came true, and recall the share of events "
-    "that were warned of. F1 joins the two, and Brier skill scores the chances. 1 is perfect.",
+    "Scores": Phrase(
+        "MAE is the mean error. Pinball loss scores all 99 quantiles. Lower is better, "
+        "except that coverage should be near 90%."
+    ),
+    "Warnings": Phrase(
+        "Precision is the share of warnings that came true, and recall the share of events "
+        "that were warned of. F1 joins the two, and Brier skill scores the chances. 1 is perfect."
+    ),
 }
+OUTCOMES = {"hit": Phrase("Hit"), "false_alarm": Phrase("False alarm"), "missed": Phrase("Missed")}
 
 
 @dataclass(frozen=True)
@@ -44,40 +52,50 @@ class Panel:
         return charts.data_url(self.chart) if self.chart else None
 
 
-def day_page(db: Connection, name: str, day: date | None = None) -> str:
+def day_page(db: Connection, name: str, day: date | None = None, language: str = ENGLISH) -> str:
     issue = read_current_issue(db, name, day)
     data = read_page_data(db, issue)
-    market, forecast = issue.market, issue.forecast
-    lead, *panels = _forecast_panels(issue, data)
-    panels += _accuracy_panels(issue, data)
+    market, forecast, lettering = issue.market, issue.forecast, fonts.lettering(language)
+    lead, *panels = _forecast_panels(issue, data, lettering)
+    panels += _accuracy_panels(issue, data, lettering)
     panels += [_members_panel(issue), _repairs_panel(data, market), _health(data, market)]
     return render(
         "page-day.html",
+        language,
         name=formats.one_line(name),
         day=formats.day(forecast.day),
         issue_line=wording.issue_line(issue),
         marks=wording.marks(issue) | _failure_marks(issue, data),
-        warnings=wording.describe_warnings(issue, forecast.warnings),
+        warnings=warning_text.describe(issue, forecast.warnings),
+        levels=warning_text.levels(issue),
         verdict=wording.verdict(issue),
         all_clear=wording.all_clear(issue),
         outcomes=_outcomes(data.outcomes, market),
         lead=lead,
         panels=panels,
         intervals=tables.intervals_table(issue),
+        font_notice=lettering.notice,
     )
 
 
-def backtest_page(name: str, market: Market, frame: pd.DataFrame, target: str, model: str) -> str:
-    backtest = summarise(name, market, frame, target, model)
+def backtest_page(
+    name: str, market: Market, frame: pd.DataFrame, target: str, model: str, language: str = ENGLISH
+) -> str:
+    backtest, lettering = summarise(name, market, frame, target, model), fonts.lettering(language)
     panels = [
         Panel(title, [SCORES_EXPLAINED[title]], table=table)
         for title, table in backtest.tables().items()
     ]
     scored = frame.dropna(subset="actual")
     if len(scored):
-        panels += _backtest_panels(scored, market, target, model)
+        panels += _backtest_panels(scored, market, target, model, lettering)
     return render(
-        "page-backtest.html", name=formats.one_line(name), scope=backtest.scope, panels=panels
+        "page-backtest.html",
+        language,
+        name=formats.one_line(name),
+        scope=backtest.scope,
+        panels=panels,
+        font_notice=lettering.notice,
     )
 
 
@@ -86,16 +104,16 @@ def _failure_marks(issue: Issue, data: PageData) -> dict[str, str]:
     for check in data.health:
         failing = check["overdue"] or check["last_error"]
         if (check["kind"], check["name"]) == ("job", "forecast") and failing and not issue.replay:
-            why = formats.sentence(str(check["last_error"] or "The next forecast is overdue"))
-            return {"attention": f"This page may be out of date. {why}"}
+            why = formats.sentence(check["last_error"] or Phrase("The next forecast is overdue."))
+            return {Phrase("attention"): sentences([Phrase("This page may be out of date."), why])}
     return {}
 
 
-def _forecast_panels(issue: Issue, data: PageData) -> Iterator[Panel]:
+def _forecast_panels(issue: Issue, data: PageData, lettering: Lettering) -> Iterator[Panel]:
     market, forecast = issue.market, issue.forecast
     for target in issue.targets:
         flags = (forecast.risk, forecast.warnings) if target.target == "price" else (None, ())
-        chart = charts.day_chart(target, market, *flags, data.actuals.get(target.target))
+        chart = charts.day_chart(lettering, target, market, *flags, data.actuals.get(target.target))
         yield Panel(
             wording.chart_title(target.target, market), [wording.summary(target, market)], chart
         )
@@ -103,64 +121,77 @@ def _forecast_panels(issue: Issue, data: PageData) -> Iterator[Panel]:
         return
     if forecast.load_density:
         yield Panel(
-            "Load density, MW",
-            ["How likely each load is when the day's load is lowest, middling and highest."],
-            charts.density_chart(forecast.load, forecast.load_density, market),
+            Phrase("Load density, MW"),
+            [
+                Phrase(
+                    "How likely each load is when the day's load is lowest, middling and highest."
+                )
+            ],
+            charts.density_chart(lettering, forecast.load, forecast.load_density, market),
         )
-    yield _outlook_panel(data.outlook)
+    yield _outlook_panel(data.outlook, lettering)
 
 
-def _outlook_panel(peaks: pd.DataFrame) -> Panel:
-    title = "30-day load outlook, MW"
+def _outlook_panel(peaks: pd.DataFrame, lettering: Lettering) -> Panel:
+    title = Phrase("30-day load outlook, MW")
     if peaks.empty:
-        return Panel(title, ["There is no outlook for this day."])
-    day, top = max(peaks.to_dict("index").items(), key=lambda item: item[1]["forecast"])
-    line = (
-        f"Highest {amount(top['forecast'])} on {day:%a %Y-%m-%d} "
-        f"(90% range {amount(top['q05'])} to {amount(top['q95'])})."
+        return Panel(title, [Phrase("There is no outlook for this day.")])
+    top = int(peaks["forecast"].argmax())
+    peak, low, high = map(amount, peaks[["forecast", "q05", "q95"]].to_numpy()[top])
+    line = Phrase(
+        "Highest {peak} on {day:%a %Y-%m-%d} (90% range {low} to {high}).",
+        peak=peak,
+        day=peaks.index[top],
+        low=low,
+        high=high,
     )
-    return Panel(title, [line], charts.outlook_chart(peaks))
+    return Panel(title, [line], charts.outlook_chart(lettering, peaks))
 
 
 def _outcomes(record: pd.DataFrame, market: Market) -> list[tuple[str, str]]:
     """What became of the day's warnings, and what they missed."""
-    lines = []
+    lines: list[tuple[str, str]] = []
     for row in record.to_dict("records"):
-        what = wording.kind_name(row["kind"], row["threshold"])
         hours = formats.hours(row["starts_at"], row["ends_at"], market.timezone)
         if row["status"] == "withdrawn":
-            lines.append(("Withdrawn", f"{what} {row['level']} {hours}."))
+            title = warning_text.title(row["kind"], row["level"], row["threshold"])
+            lines.append(
+                (Phrase("Withdrawn"), Phrase("{title} {hours}.", title=title, hours=hours))
+            )
         elif pd.notna(row["outcome"]):
-            label = row["outcome"].replace("_", " ").capitalize()
-            peak = f"{amount(row['actual_peak'])} {wording.unit(market)}"
-            sentence = f"{what} {hours}. The price {wording.reached(row['kind'])} {peak}."
-            lines.append((label, sentence))
+            facts = {
+                "event": warning_text.event_name(row["kind"], row["threshold"]),
+                "hours": hours,
+                "peak": amount(row["actual_peak"]),
+                "unit": wording.unit(market),
+            }
+            sentence = (
+                Phrase("{event} {hours}. The highest price was {peak} {unit}.", **facts)
+                if row["kind"] == "spike"
+                else Phrase("{event} {hours}. The lowest price was {peak} {unit}.", **facts)
+            )
+            lines.append((OUTCOMES[row["outcome"]], sentence))
     return lines
 
 
-def _accuracy_panels(issue: Issue, data: PageData) -> Iterator[Panel]:
+def _accuracy_panels(issue: Issue, data: PageData, lettering: Lettering) -> Iterator[Panel]:
     market = issue.market
     if issue.forecast.price:
-        yield Panel(f"Warnings in the {RECORD_DAYS} days before", wording.track_record(data.record))
+        title = Phrase("Warnings in the {days} days before", days=RECORD_DAYS)
+        yield Panel(title, wording.track_record(data.record))
     if data.scores.empty:
-        yield Panel("Recent accuracy and calibration", [NOT_SCORED])
+        yield Panel(Phrase("Recent accuracy and calibration"), [NOT_SCORED])
         return
-    by_target = dict(list(data.scores.groupby("target")))
-    lines = []
-    for target, days in reversed(by_target.items()):
-        mae, coverage = np.average(days[["mae", "coverage"]], axis=0, weights=days["intervals"])
-        lines.append(
-            f"{str(target).capitalize()}: off by {formats.number(mae, 1)} "
-            f"{wording.unit(market, str(target))} on average over {formats.count(len(days), 'day')}"
-            f", and {formats.percent(coverage)} of actuals fell in the 90% range."
-        )
+    by_target = {str(target): days for target, days in data.scores.groupby("target")}
+    lines = [_accuracy(target, days, market) for target, days in reversed(by_target.items())]
     if (data.scores["mode"] == "replay").any():
-        lines.append("Replays are included.")
+        lines.append(Phrase("Replays are included."))
     target = "price" if "price" in by_target else "load"
+    unit = wording.unit(market, target)
     yield Panel(
-        f"Accuracy: daily {target} error, {wording.unit(market, target)}",
+        Phrase("Accuracy: daily {target} error, {unit}", target=target, unit=unit),
         lines,
-        charts.error_chart(by_target[target]["mae"], target),
+        charts.error_chart(lettering, by_target[target]["mae"], target),
     )
     yield _calibration_panel(
         {
@@ -168,7 +199,23 @@ def _accuracy_panels(issue: Issue, data: PageData) -> Iterator[Panel]:
             for target, ranks in data.ranks.groupby("target")
         },
         data.ranks["delivery_day"].nunique(),
+        lettering,
     )
+
+
+def _accuracy(target: str, days: pd.DataFrame, market: Market) -> str:
+    mae, coverage = np.average(days[["mae", "coverage"]], axis=0, weights=days["intervals"])
+    sentence = Plural(
+        "off by {error} {unit} on average over {count:,} day, "
+        "and {coverage} of actuals fell in the 90% range.",
+        "off by {error} {unit} on average over {count:,} days, "
+        "and {coverage} of actuals fell in the 90% range.",
+        error=formats.number(mae, 1),
+        unit=wording.unit(market, target),
+        count=len(days),
+        coverage=formats.percent(coverage),
+    )
+    return formats.labelled(wording.TARGETS[target], sentence)
 
 
 def _shares_below(passed: Floats, reached: Floats) -> Floats:
@@ -180,73 +227,92 @@ def _shares_below(passed: Floats, reached: Floats) -> Floats:
     return np.asarray(part.clip(0, 1).mean(axis=0))
 
 
-def _calibration_panel(below: dict[str, Floats], days: int) -> Panel:
+def _calibration_panel(below: dict[str, Floats], days: int, lettering: Lettering) -> Panel:
     lines = [
-        f"How often the actual fell below each quantile, over {formats.count(days, 'day')}. "
-        "Near the diagonal, the stated chances can be taken at their word."
+        Plural(
+            "How often the actual fell below each quantile, over {count:,} day.",
+            "How often the actual fell below each quantile, over {count:,} days.",
+            count=days,
+        ),
+        Phrase("That is too few days to judge by.")
+        if days < DAYS_TO_JUDGE
+        else Phrase("Near the diagonal, the stated chances can be taken at their word."),
     ]
-    if days < DAYS_TO_JUDGE:
-        lines.append("That is too few days to judge by.")
-    return Panel("Calibration", lines, charts.calibration_chart(below))
+    return Panel(Phrase("Calibration"), lines, charts.calibration_chart(lettering, below))
 
 
 def _members_panel(issue: Issue) -> Panel:
     rows, lines = [], []
     for target in issue.targets:
-        weights = target.weights or {target.model: 1.0}
-        rows += [(target.target, name, formats.percent(w)) for name, w in weights.items()]
+        weights, label = target.weights or {target.model: 1.0}, formats.term(target.target)
+        rows += [(label, name, formats.percent(weight)) for name, weight in weights.items()]
         lines += [
-            f"{name} is not in the {target.target} forecast: {formats.sentence(why)}"
+            Phrase(
+                "{member} is not in the {target} forecast: {why}",
+                member=name,
+                target=target.target,
+                why=formats.sentence(why),
+            )
             for name, why in target.left_out.items()
         ]
-    table = Table(("Forecast", "Member", "Weight"), rows, range(2, 3))
-    return Panel("Members and their weights", lines, table=table)
+    table = Table((Phrase("Forecast"), Phrase("Member"), Phrase("Weight")), rows, range(2, 3))
+    return Panel(Phrase("Members and their weights"), lines, table=table)
 
 
 def _repairs_panel(data: PageData, market: Market) -> Panel:
-    title = f"Repairs in the last {REPAIR_DAYS} days"
+    title = Phrase("Repairs in the last {days} days", days=REPAIR_DAYS)
     rows = [
         (
-            formats.one_line(series),
-            method.replace("_", " "),
+            formats.term(series),
+            formats.term(method.replace("_", " ")),
             formats.stamp(latest, market.timezone),
             formats.number(changed),
         )
         for series, method, changed, latest in data.repairs.itertuples(index=False)
     ]
     if not rows:
-        return Panel(title, ["No value needed repair."])
-    return Panel(title, table=Table(("Series", "Method", "Latest", "Values"), rows, range(3, 4)))
+        return Panel(title, [Phrase("No value needed repair.")])
+    header = Phrase("Series"), Phrase("Method"), Phrase("Latest"), Phrase("Values")
+    return Panel(title, table=Table(header, rows, range(3, 4)))
 
 
 def _health(data: PageData, market: Market) -> Panel:
-    notes = [f"{name}: {note}" for name, note in tables.health_notes(data.health)]
-    table = tables.health_table(data.health, market.timezone)
-    return Panel("Freshness when this page was written", notes, table=table)
+    return Panel(
+        Phrase("Freshness when this page was written"),
+        tables.health_notes(data.health),
+        table=tables.health_table(data.health, market.timezone),
+    )
 
 
 def _backtest_panels(
-    scored: pd.DataFrame, market: Market, target: str, model: str
+    scored: pd.DataFrame, market: Market, target: str, model: str, lettering: Lettering
 ) -> Iterator[Panel]:
     unit = wording.unit(market, target)
     days = pd.DatetimeIndex(scored.index).tz_convert(market.timezone).date
     daily = scored[["forecast", "actual"]].groupby(days).mean()
     errors = (scored["forecast"] - scored["actual"]).abs().groupby(days).mean()
-    yield Panel(f"Daily mean {target}, {unit}", chart=charts.history_chart(daily, target))
-    yield Panel(f"Daily error, {unit}", chart=charts.error_chart(errors, target))
+    yield Panel(
+        Phrase("Daily mean {target}, {unit}", target=target, unit=unit),
+        chart=charts.history_chart(lettering, daily, target),
+    )
+    yield Panel(
+        Phrase("Daily error, {unit}", unit=unit),
+        chart=charts.error_chart(lettering, errors, target),
+    )
     quantiles, actual = scored[QUANTILE_COLUMNS].to_numpy(), scored[["actual"]].to_numpy()
     shares = _shares_below((quantiles < actual).sum(1), (quantiles <= actual).sum(1))
-    yield _calibration_panel({target: shares}, len(daily))
+    yield _calibration_panel({target: shares}, len(daily), lettering)
 
     ranked = errors.sort_values().index
-    for label, day in (("A typical day", ranked[len(ranked) // 2]), ("The worst day", ranked[-1])):
+    shown = {Phrase("A typical day"): ranked[len(ranked) // 2], Phrase("The worst day"): ranked[-1]}
+    for label, day in shown.items():
         times = market.intervals(day)
         rows = scored[~scored.index.duplicated()].reindex(times)
         forecast = Forecast(
             target, model, times, rows["forecast"].to_numpy(), rows[QUANTILE_COLUMNS].to_numpy()
         )
         yield Panel(
-            f"{label}: {formats.day(day)}",
-            [f"Off by {formats.number(errors[day], 1)} {unit} on average."],
-            charts.day_chart(forecast, market, actual=rows["actual"].to_numpy()),
+            formats.labelled(label, formats.day(day)),
+            [Phrase("Off by {error:,.1f} {unit} on average.", error=errors[day], unit=unit)],
+            charts.day_chart(lettering, forecast, market, actual=rows["actual"].to_numpy()),
         )

@@ -6,9 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from pricecast.phrases import Phrase
+
 from ..store.records import Issue
-from . import formats
+from . import formats, wording
 from .formats import number, percent
+
+KIND_NAMES = {"spike": Phrase("Spike"), "low": Phrase("Low")}
 
 
 @dataclass(frozen=True)
@@ -21,19 +25,21 @@ class Table:
 
 def intervals_table(issue: Issue) -> Table:
     numbers = issue.table()
-    columns = {"Time": [formats.clock(time, issue.market.timezone) for time in numbers.index]}
+    columns: dict[str, list[str]] = {
+        Phrase("Time"): [formats.clock(time, issue.market.timezone) for time in numbers.index]
+    }
     for target in issue.targets:
         name = target.target
         decimals = 1 if name == "price" else 0
-        columns[name.capitalize()] = [number(v, decimals) for v in numbers[f"{name}_forecast"]]
+        columns[wording.TARGETS[name]] = [number(v, decimals) for v in numbers[f"{name}_forecast"]]
         for label, quantile in (("5%", "q05"), ("95%", "q95")):
             # The space keeps the load's two headers apart from the price's.
             key = label if name == "price" else f" {label}"
             columns[key] = [number(value) for value in numbers[f"{name}_{quantile}"]]
         if name == "price" and issue.forecast.risk:
-            for kind in ("spike", "low"):
+            for kind, label in KIND_NAMES.items():
                 chances = numbers[f"p_{kind}"]
-                columns[kind.capitalize()] = [
+                columns[label] = [
                     formats.chance(p) if p >= 0.01 else formats.ABSENT for p in chances
                 ]
     flags = numbers.get("warning", ())
@@ -43,56 +49,75 @@ def intervals_table(issue: Issue) -> Table:
 
 
 def scores_table(scores: Mapping[str, float], unit: str) -> Table:
-    relative = "inflated by actuals near 0" if scores["mape"] > 1 else ""
+    relative = Phrase("inflated by actuals near 0") if scores["mape"] > 1 else ""
     rows = [
-        ("Intervals scored", number(scores["intervals"]), ""),
-        ("MAE", number(scores["mae"], 3), unit),
-        ("RMSE", number(scores["rmse"], 3), unit),
-        ("MAPE", percent(scores["mape"], 2), relative),
-        ("Pinball loss", number(scores["pinball"], 3), unit),
-        ("90% interval: coverage", percent(scores["coverage"], 1), ""),
-        ("90% interval: relative width", number(scores["width"], 3), relative),
+        (Phrase("Intervals scored"), number(scores["intervals"]), ""),
+        (Phrase("MAE"), number(scores["mae"], 3), unit),
+        (Phrase("RMSE"), number(scores["rmse"], 3), unit),
+        (Phrase("MAPE"), percent(scores["mape"], 2), relative),
+        (Phrase("Pinball loss"), number(scores["pinball"], 3), unit),
+        (Phrase("90% interval: coverage"), percent(scores["coverage"], 1), ""),
+        (Phrase("90% interval: relative width"), number(scores["width"], 3), relative),
     ]
-    return Table(("Score", "Value", ""), rows, range(1, 2))
+    return Table((Phrase("Score"), Phrase("Value"), ""), rows, range(1, 2))
 
 
 def warning_scores_table(scores: pd.DataFrame) -> Table:
     skills = ("precision", "recall", "f1", "brier_skill")
     rows = [
         (
-            row["kind"],
-            row["by"],
-            "same as yesterday" if row["method"] == "yesterday" else row["method"],
+            KIND_NAMES[row["kind"]],
+            Phrase("day") if row["by"] == "day" else Phrase("interval"),
+            Phrase("same as yesterday")
+            if row["method"] == "yesterday"
+            else formats.term(row["method"]),
             number(row["events"]),
             *(number(row[skill], 2) for skill in skills),
         )
         for row in scores.to_dict("records")
     ]
-    header = ("Kind", "By", "Method", "Events", "Precision", "Recall", "F1", "Brier skill")
+    header = (
+        Phrase("Kind"),
+        Phrase("By"),
+        Phrase("Method"),
+        Phrase("Events"),
+        Phrase("Precision"),
+        Phrase("Recall"),
+        Phrase("F1"),
+        Phrase("Brier skill"),
+    )
     return Table(header, rows, range(3, 8))
 
 
 def health_table(checks: Sequence[Mapping[str, Any]], timezone: str = "UTC") -> Table:
     """`checks` are one market's rows of dispatch.health."""
     rows = [
-        (
-            formats.one_line(f"source {check['name']}")
-            if check["kind"] == "source"
-            else check["name"],
-            "OVERDUE" if check["overdue"] else "failing" if check["last_error"] else "ok",
-            formats.stamp(check["last_success"], timezone),
-        )
+        (_check_name(check), _state(check), formats.stamp(check["last_success"], timezone))
         for check in checks
     ]
     tones = {place: "fault" for place, row in enumerate(rows) if row[1] != "ok"}
-    return Table(("Job or source", "State", "Last success"), rows, tones=tones)
+    return Table(
+        (Phrase("Job or source"), Phrase("State"), Phrase("Last success")), rows, tones=tones
+    )
 
 
-def health_notes(checks: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
+def health_notes(checks: Sequence[Mapping[str, Any]]) -> list[str]:
     """Errors and notes, which are too long for a cell."""
     return [
-        (formats.one_line(check["name"]), formats.one_line(check[topic]))
+        formats.labelled(formats.term(check["name"]), check[topic])
         for check in checks
         for topic in ("last_error", "note")
         if check[topic]
     ]
+
+
+def _check_name(check: Mapping[str, Any]) -> str:
+    if check["kind"] == "source":
+        return Phrase("source {name}", name=check["name"])
+    return formats.term(check["name"])
+
+
+def _state(check: Mapping[str, Any]) -> str:
+    if check["overdue"]:
+        return Phrase("OVERDUE")
+    return Phrase("failing") if check["last_error"] else Phrase("ok")

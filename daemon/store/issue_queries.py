@@ -69,6 +69,7 @@ def read_issue(db: Connection, issue_id: int) -> Issue:
         replay=issue.mode == "replay",
         late=issue.mode == "late",
         simulated=issue.simulated,
+        levels_known=False,
     )
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,7 +73,7 @@ class PageData:
     scores: pd.DataFrame
     ranks: pd.DataFrame
     repairs: pd.DataFrame
-    health: list[dict[str, object]]
+    health: list[dict[str, Any]]
 
 
 def read_page_data(db: Connection, issue: Issue) -> PageData:
@@ -86,17 +88,25 @@ def read_page_data(db: Connection, issue: Issue) -> PageData:
         "repairs_from": day - timedelta(days=REPAIR_DAYS),
     }
 
-    def frame(statement: str) -> pd.DataFrame:
-        result = query(db, statement, **scope)
-        return pd.DataFrame(result.all(), columns=list(result.keys()))
-
+    frame = partial(_frame, db, **scope)
     return PageData(
         record=read_record(db, issue.name, day, issue.replay),
         actuals={r.target: np.array(r.actuals, dtype=float) for r in query(db, _ACTUALS, **scope)},
         outcomes=frame(_OUTCOMES),
-        outlook=frame(_OUTLOOK).set_index("delivery_day"),
+        outlook=read_outlook_days(db, issue),
         scores=frame(_SCORES).set_index("delivery_day"),
         ranks=frame(_RANKS),
         repairs=frame(_REPAIRS),
         health=[dict(row) for row in query(db, _HEALTH, **scope).mappings()],
     )
+
+
+def read_outlook_days(db: Connection, issue: Issue) -> pd.DataFrame:
+    """A row a day from the issue's on: `forecast`, `q05` and `q95` at its peak, and `lowest`."""
+    days = _frame(db, _OUTLOOK, name=issue.name, day=issue.forecast.day, replay=issue.replay)
+    return days.set_index("delivery_day")
+
+
+def _frame(db: Connection, statement: str, /, **scope: object) -> pd.DataFrame:
+    result = query(db, statement, **scope)
+    return pd.DataFrame(result.all(), columns=list(result.keys()))

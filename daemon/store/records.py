@@ -8,7 +8,10 @@ import pandas as pd
 
 from pricecast.arrays import Q05, Q50, Q95
 from pricecast.market import Market
+from pricecast.phrases import Phrase
 from pricecast.results import DayForecast, Forecast, Kind, Level
+
+from ..language import ENGLISH
 
 RECORD_DAYS = 90
 
@@ -22,6 +25,8 @@ class Issue:
     replay: bool = False
     late: bool = False
     simulated: bool = False
+    language: str = ENGLISH  # of its readers
+    levels_known: bool = True  # early issues did not keep the chances that made a watch or warning
 
     @property
     def targets(self) -> list[Forecast]:
@@ -31,7 +36,10 @@ class Issue:
     def degraded(self) -> list[str]:
         """Each reason once, a target that has no forecast included."""
         reasons = [reason for target in self.targets for reason in target.degraded]
-        reasons += [f"no {name} forecast: {why}" for name, why in self.forecast.failures.items()]
+        reasons += [
+            Phrase("no {target} forecast: {why}", target=target, why=why)
+            for target, why in self.forecast.failures.items()
+        ]
         return list(dict.fromkeys(reasons))
 
     def table(self) -> pd.DataFrame:

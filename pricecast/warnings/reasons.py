@@ -1,21 +1,21 @@
 """Why a warning was raised: unusual drivers, their effect on the price, and like days."""
 
 import re
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
 
 import numpy as np
 
-from ..arrays import Q05, Q95, Floats, known_mean
+from ..arrays import Q05, Q95, known_mean
 from ..data.history import History
 from ..ensemble.blend import Guard
 from ..features.drivers import Driver, choose_inputs, driver_windows
+from ..phrases import Phrase, sentences
 from ..results import Forecast, LoadRange, PriceWarning, SimilarDay
+from .causes import USUAL_DAYS, Cause, Departure, WhatIf, find_causes, holds_load
 
-USUAL_DAYS = 28
 SIMILAR_DAYS = 3
 SEARCH_DAYS = 730
 # To be named, the first, second and third driver need this share of the first one's effect.
@@ -23,16 +23,7 @@ _LEAST_SHARES = (0, 0.15, 0.5)
 _POWER = re.compile(
     r"(\w+_)?(load|wind|solar|renewables|hydro|nuclear|thermal|interchange|bidding_space|non_market)"
 )
-
-WhatIf = Callable[[History], Floats]
-
-
-@dataclass(frozen=True)
-class _Cause:
-    driver: Driver
-    expected: Floats  # (24,)
-    usual: Floats  # (24,)
-    effect: Floats  # on each interval's price, against the driver at its usual level
+_NAMES = {"renewables": Phrase("Renewable output"), "non_market": Phrase("Non-market output")}
 
 
 def explain(
@@ -60,24 +51,22 @@ def _explained(
     what_if: WhatIf,
 ) -> tuple[PriceWarning, ...]:
     drivers = choose_inputs(known, "price", day).drivers
-    base = what_if(known)
-    causes = [_cause(driver, known, day, base, what_if) for driver in drivers]
+    hours = price.times.tz_convert(known.market.timezone).hour.to_numpy()
+    causes = find_causes(drivers, known, day, hours, what_if)
     ends = []
     if load is not None:
+        base = what_if(known)
         for level in (Q05, Q95):
             shifted = _with_load_shift(known, day, drivers, load, level)
             ends.append((price.point + what_if(shifted) - base).clip(*known.market.bounds("price")))
 
-    hours = price.times.tz_convert(known.market.timezone).hour.to_numpy()
     explained = []
     for warning in warnings:
         inside = np.flatnonzero(
             (price.times >= warning.starts_at) & (price.times < warning.ends_at)
         )
         peak = int(price.times.searchsorted(warning.peak_at))
-        sentences = [_level_sentence(warning, known, day)]
-        if drivers_sentence := _drivers_sentence(warning, causes, hours[inside], inside, known):
-            sentences.insert(0, drivers_sentence)
+        why = _cause_sentences(warning, causes, hours[inside], inside, known.market.currency)
         load_range = None
         if load is not None:
             low, high = load.quantiles[peak, [Q05, Q95]].tolist()
@@ -85,7 +74,7 @@ def _explained(
         explained.append(
             replace(
                 warning,
-                reason=" ".join(sentences),
+                reason=sentences([*why, _level_sentence(warning, known, day)]),
                 load_range=load_range,
                 similar_days=_similar_days(warning, known, day, causes, price, inside),
             )
@@ -93,97 +82,120 @@ def _explained(
     return tuple(explained)
 
 
-def _cause(driver: Driver, known: History, day: date, base: Floats, what_if: WhatIf) -> _Cause:
-    window = driver_windows(known.hourly(), driver, day, day)[0]
-    ordinary = known
-    for source in driver.sources:
-        ordinary = ordinary.supposing(
-            source, day, known_mean(known.window(source, day, USUAL_DAYS), 0)
-        )
-    return _Cause(
-        driver, window[-1], window[-USUAL_DAYS - 1 : -1].mean(0), base - what_if(ordinary)
-    )
-
-
 def _with_load_shift(
     known: History, day: date, drivers: tuple[Driver, ...], load: Forecast, level: int
 ) -> History:
     shift = np.zeros(known.slots)
     shift[known.market.slots_of(load.times)] = load.quantiles[:, level] - load.point
-    for driver in drivers:
-        if driver.name == "load":
-            expected = driver_windows(known.hourly(), driver, day, day)[0, -1]
-            values = np.repeat(expected, known.slots // 24) + shift
-            return known.supposing(driver.sources[0], day, values)
-    return known
+    shifted = known
+    for driver in filter(holds_load, drivers):
+        expected = driver_windows(known.hourly(), driver, day, day)[0, -1]
+        values = np.repeat(expected, known.slots // 24) + shift
+        shifted = shifted.supposing(driver.sources[0], day, values)
+    return shifted
 
 
-def _drivers_sentence(
-    warning: PriceWarning,
-    causes: list[_Cause],
-    hours: np.ndarray,
-    inside: np.ndarray,
-    known: History,
-) -> str:
-    direction = 1 if warning.kind == "spike" else -1
-    ranked = sorted(causes, key=lambda cause: -direction * cause.effect[inside].mean())
-    clauses: list[str] = []
+def _cause_sentences(
+    warning: PriceWarning, causes: list[Cause], hours: np.ndarray, inside: np.ndarray, currency: str
+) -> list[str]:
+    """The causes that push the price the warning's way, the strongest first."""
+
+    def push(cause: Cause) -> float:
+        return float(cause.effect[inside].mean()) * (1 if warning.kind == "spike" else -1)
+
+    ranked = sorted((c for c in causes if c.is_plausible(hours, inside)), key=push, reverse=True)
+    said: list[str] = []
     for cause, share in zip(ranked, _LEAST_SHARES, strict=False):
-        effect = cause.effect[inside].mean()
-        if direction * effect < max(1, share * abs(ranked[0].effect[inside].mean())):
+        if push(cause) < max(1, share * push(ranked[0])):
             break
-        verb, size = "raising" if effect > 0 else "lowering", f"{abs(effect):,.0f}"
-        if clauses:
-            clauses.append(f"{_departure(cause, hours)}, {verb} it by {size}")
-        else:
-            clauses.append(
-                f"{_departure(cause, hours, ' in these hours')}, "
-                f"{verb} the price by about {size} {known.market.currency}/MWh"
-            )
-    sentence = "; ".join(clauses)
-    return f"{sentence[0].upper()}{sentence[1:]}." if clauses else ""
+        said.append(_departure_sentence(cause.whole, hours))
+        facts = {"size": push(cause), "currency": currency}
+        said.append(
+            Phrase("That raises the price by about {size:,.0f} {currency}/MWh.", **facts)
+            if warning.kind == "spike"
+            else Phrase("That lowers the price by about {size:,.0f} {currency}/MWh.", **facts)
+        )
+        if part := cause.leading_part(hours):
+            said.append(_part_sentence(part, hours))
+    return said
 
 
-def _departure(cause: _Cause, hours: np.ndarray, when: str = "") -> str:
-    driver = cause.driver
-    expected, usual = cause.expected[hours].mean(), cause.usual[hours].mean()
-    side = "above" if expected > usual else "below"
-    name = driver.name.replace("_", " ")
-    if driver.name == "temperature":
-        unit = " °C"
-    elif driver.weather and not driver.output:
-        return f"{name} is forecast {side} its recent level{when}"  # an index, with no unit
-    else:
-        unit = " MW" if _POWER.fullmatch(driver.name) else ""
-    if driver.name == "load" and driver.known_ahead:
-        unit += " (as published)"  # our own load forecast stands beside it, and differs
-    digits = 0 if max(abs(expected), abs(usual)) >= 100 else 1
-    # A share of next to nothing, or across zero, would say less than the two figures do.
-    has_share = unit != " °C" and usual > 0 and 0 <= expected < 4 * usual
-    share = f"{abs(expected / usual - 1):.0%} " if has_share else ""
-    verb = "forecast" if driver.known_ahead else "estimated"
-    return (
-        f"{name} is {verb} at {expected:z,.{digits}f}{unit}{when}, "
-        f"{share}{side} its recent {usual:z,.{digits}f}"
+def _departure_sentence(departure: Departure, hours: np.ndarray) -> str:
+    driver, published = departure.driver, departure.published[hours].all()
+    if driver.weather in ("wind_speed", "radiation") and not driver.output:  # an index, no unit
+        if departure.size(hours) > 0:
+            return Phrase("{driver} is expected above its recent level.", driver=_name(driver))
+        return Phrase("{driver} is expected below its recent level.", driver=_name(driver))
+    facts = _figures(departure, hours)
+    if not published:
+        return Phrase(
+            "{driver} is estimated at {expected} in these hours, against a recent {usual} "
+            "(Pricecast's estimate, for want of a published forecast).",
+            **facts,
+        )
+    if driver.name == "load":  # our own load forecast stands beside it, and differs
+        return Phrase(
+            "The published load forecast is {expected} in these hours, against a recent {usual}.",
+            expected=facts["expected"],
+            usual=facts["usual"],
+        )
+    return Phrase(
+        "{driver} is forecast at {expected} in these hours, against a recent {usual}.", **facts
     )
+
+
+def _part_sentence(part: Departure, hours: np.ndarray) -> str:
+    facts = _figures(part, hours)
+    if part.published[hours].all():
+        return Phrase(
+            "{driver} accounts for most of that: published as {expected}, "
+            "against a recent {usual}.",
+            **facts,
+        )
+    return Phrase(
+        "{driver} accounts for most of that: estimated at {expected}, against a recent {usual}.",
+        **facts,
+    )
+
+
+def _name(driver: Driver) -> str:
+    name = driver.name.replace("_", " ")
+    return _NAMES.get(driver.name, name[0].upper() + name[1:])
+
+
+def _figures(departure: Departure, hours: np.ndarray) -> dict[str, str]:
+    driver = departure.driver
+    expected, usual = departure.expected[hours].mean(), departure.usual[hours].mean()
+    digits = 0 if max(abs(expected), abs(usual)) >= 100 else 1
+    figure = f"{expected:z,.{digits}f}"
+    if driver.name == "temperature":
+        figure = f"{figure} °C"
+    elif _POWER.fullmatch(driver.name):
+        figure = Phrase("{amount} {unit}", amount=figure, unit=Phrase("MW"))
+    return {"driver": _name(driver), "expected": figure, "usual": f"{usual:z,.{digits}f}"}
 
 
 def _level_sentence(warning: PriceWarning, known: History, day: date) -> str:
     market = known.market
     hour = warning.peak_at.tz_convert(market.timezone).hour
     usual = float(known_mean(known.hourly().window("price", day, USUAL_DAYS)[:, hour], 0))
-    peak = f"{warning.peak:z,.0f} {market.currency}/MWh"
-    sentence = f"The forecast {'reaches' if warning.kind == 'spike' else 'falls to'} {peak}"
+    facts = {"peak": warning.peak, "currency": market.currency}
     if np.isnan(usual):
-        return f"{sentence}."
-    return f"{sentence} in an hour that averaged {usual:z,.0f} over the last {USUAL_DAYS} days."
+        return Phrase("The forecast is {peak:z,.0f} {currency}/MWh.", **facts)
+    return Phrase(
+        "The forecast is {peak:z,.0f} {currency}/MWh in an hour that averaged {usual:z,.0f} "
+        "over the last {days} days.",
+        usual=usual,
+        days=USUAL_DAYS,
+        **facts,
+    )
 
 
 def _similar_days(
     warning: PriceWarning,
     known: History,
     day: date,
-    causes: list[_Cause],
+    causes: list[Cause],
     price: Forecast,
     inside: np.ndarray,
 ) -> tuple[SimilarDay, ...]:
@@ -194,15 +206,16 @@ def _similar_days(
     distance = np.zeros(SEARCH_DAYS)
     attention = 0.3 + np.isin(np.arange(known.slots), slots[inside])
     for cause in causes:
-        for source in cause.driver.sources:
+        driver = cause.whole.driver
+        for source in driver.sources:
             values = known.days(source, first, day)
             if np.isnan(values[-1]).any():
-                if cause.driver.weather:
+                if driver.weather:
                     continue
-                values[-1] = np.repeat(cause.expected, known.slots // 24)
+                values[-1] = np.repeat(cause.whole.expected, known.slots // 24)
             gaps = (values[:-1] - values[-1]) ** 2
             variance = known_mean((values - known_mean(values, (0, 1))) ** 2, (0, 1)) + 1e-9
-            importance = (np.abs(cause.effect).mean() + 1) / len(cause.driver.sources)
+            importance = (np.abs(cause.effect).mean() + 1) / len(driver.sources)
             distance += importance * (gaps * attention).mean(1) / variance
     if not causes:
         distance = np.abs(prices - price.point).mean(1)

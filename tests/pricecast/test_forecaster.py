@@ -184,8 +184,8 @@ def test_a_warning_names_its_drivers_the_load_range_and_like_days():
     )
     assert warning.level == "warning"
     assert warning.reason.startswith("Wind is forecast at")
-    assert "below its recent" in warning.reason
-    assert "load is forecast at" in warning.reason
+    assert "against a recent" in warning.reason
+    assert "The published load forecast is" in warning.reason
     assert warning.load_range.price_at_low < warning.peak < warning.load_range.price_at_high
     assert len(warning.similar_days) == 3
     assert all(like.day < DAY and like.price > 120 for like in warning.similar_days)

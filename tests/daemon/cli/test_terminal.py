@@ -60,8 +60,8 @@ def test_a_backtest_sets_its_warnings_beside_yesterdays(capsys):
     lines = words_by_line(capsys)
     assert lines[0] == "de: price by blend, 2025-01-15 to 2025-01-17"
     assert "MAE 5.000 EUR/MWh" in lines
-    assert "spike interval forecast 1 1.00 1.00 1.00 1.00" in lines
-    assert any(line.startswith("spike day same as yesterday 1 0.00 0.00") for line in lines)
+    assert "Spike interval forecast 1 1.00 1.00 1.00 1.00" in lines
+    assert any(line.startswith("Spike day same as yesterday 1 0.00 0.00") for line in lines)
 
 
 def test_a_score_that_cannot_be_had_is_null_in_json(capsys):

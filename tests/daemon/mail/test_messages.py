@@ -9,6 +9,7 @@ from email import message_from_bytes, policy
 import pytest
 from PIL import Image, ImageColor
 
+from pricecast.results import LoadRange
 from pricecast_daemon import mail
 from pricecast_daemon.reports import palette
 from pricecast_daemon.store.records import Tally, TrackRecord
@@ -59,9 +60,19 @@ def test_both_bodies_give_the_reason_the_load_and_the_record(warning, content_ty
     body = part(received(warning), content_type).get_content()
     assert "Wind is far below its recent level." in body
     assert "58,355 to 61,645 MW" in body
-    assert "280 EUR/MWh at its low end and 330 at its high end" in body
-    assert "the price reached 820 on Wed 2024-11-06" in re.sub("<.*?>", "", body)
-    assert "7 of 9 warnings came true and 1 of 4 watches came true; 1 event missed" in body
+    assert "load alone adds about 50 EUR/MWh to the price" in body
+    assert "A warning means a chance of 35% or more. A watch is the lower level, from 15%." in body
+    assert "the highest price was 820 on Wed 2024-11-06" in re.sub("<.*?>", "", body)
+    assert "7 of 9 warnings came true; 1 of 4 watches came true; 1 event missed" in body
+
+
+def test_a_price_that_falls_as_load_rises_is_not_quoted():
+    issue = make_issue(EVENING)
+    odd = replace(issue.forecast.warnings[0], load_range=LoadRange(58_000, 61_000, 330, 280))
+    issue = replace(issue, forecast=replace(issue.forecast, warnings=(odd,)))
+    text = mail.day_message(issue, TrackRecord()).text
+    assert "58,000 to 61,000 MW" in text
+    assert "load alone" not in text
 
 
 def test_the_chart_is_inline_and_flags_the_warned_hours(warning):
@@ -142,6 +153,7 @@ def test_an_update_follows_in_the_thread_and_says_what_changed():
     assert mailed["In-Reply-To"] == thread[1]
     assert mailed["References"].split() == thread
     assert "UPDATED" in mailed["Subject"]
+    assert mailed["Subject"].endswith("; WITHDRAWN Price spike warning 08:00-09:00")
     assert "Withdrawn: Price spike warning 08:00-09:00" in message.text
     assert "New: Negative price warning 13:00-14:00" in message.text
     assert "Changed: Price spike warning 17:00-18:00" in message.text
@@ -156,7 +168,8 @@ def test_a_withdrawal_names_the_hours_that_are_clear_again():
 def test_a_warning_that_falls_to_an_unmailed_watch_is_shown_as_lowered():
     previous = day_forecast({18: 300}).warnings
     message = mail.day_message(make_issue({18: 190}), TrackRecord(), "warning", previous)
-    assert "WITHDRAWN Price spike warning" in message.subject
+    assert "LOWERED TO A WATCH: Price spike warning" in message.subject
+    assert "WITHDRAWN" not in message.subject
     assert "Changed: Price spike watch 18:00-19:00" in message.text
 
 
@@ -228,14 +241,16 @@ def test_no_forecast_says_why_and_when_the_auction_closes():
 
 
 def test_operators_can_tell_an_alert_from_its_end_and_from_a_test():
+    topic = mail.alert_topic("stale", "smard")
     messages = [
-        mail.alert_message("de", "source smard is stale", "Nothing since 06:00", NOW),
-        mail.recovery_message("de", "source smard is stale", NOW, NOW),
+        mail.alert_message("de", topic, "Nothing since 06:00", NOW),
+        mail.recovery_message("de", topic, NOW, NOW),
         mail.sample_message(),
     ]
     assert [received(message)["Subject"] for message in messages] == [
         "Pricecast de ALERT: source smard is stale",
-        "Pricecast de RECOVERED: source smard is stale",
+        "Pricecast de RECOVERED: source smard is no longer stale",
         "Pricecast test message",
     ]
     assert "Nothing since 06:00" in messages[0].text
+    assert messages[1].payload["topic"] == messages[0].payload["topic"] == "source smard is stale"

@@ -66,9 +66,9 @@ def test_the_warning_needs_no_scrolling(shown, frame):
 @pytest.mark.parametrize(
     "fact",
     [
-        "Hit: price spike 17:00-19:00. The price reached 936 EUR/MWh.",
-        "Missed: negative price 03:00-04:00. The price fell to -20 EUR/MWh.",
-        "Withdrawn: price spike warning 08:00-09:00.",
+        "Hit: price spike 17:00-19:00. The highest price was 936 EUR/MWh.",
+        "Missed: negative price 03:00-04:00. The lowest price was -20 EUR/MWh.",
+        "Withdrawn: Price spike warning 08:00-09:00.",
         "Wind is far below its recent level.",
         "Highest 57,300 on Wed 2025-01-15",  # that day's outlook, not the newer one
         "0 of 1 warnings came true",

@@ -1,0 +1,37 @@
+"""Names that reach a sentence as facts, and that a translation may ask for with `{name:term}`."""
+
+from pricecast.phrases import Phrase
+
+CONTEXT = "term"
+
+_SERIES = (
+    "price", "real_time_price", "load", "residual_load", "bidding_space", "interchange",
+    "non_market", "renewables", "wind", "solar", "hydro", "nuclear", "thermal", "pumped",
+    "temperature", "humidity", "wind_speed", "radiation",
+)  # fmt: skip
+_JOBS = (
+    "pull", "repair", "forecast", "train", "score", "report", "outlook", "slow members",
+    "retention", "deliver",
+)  # fmt: skip
+_REPAIRS = ("false_zero",)
+TERMS = (*_SERIES, *_JOBS, *_REPAIRS, "CNY", "EUR", "Asia/Shanghai")
+
+
+def _key(name: str) -> str:
+    return name.lower().replace(" ", "_")
+
+
+_BY_KEY = {_key(term): term for term in TERMS}
+
+
+def find(name: str) -> str | None:
+    return _BY_KEY.get(_key(name))
+
+
+def compose(series: str) -> Phrase | None:
+    """The name of a series that is a term's forecast or measured output."""
+    if subject := find(series.removesuffix("_forecast")):
+        return Phrase("{subject}_forecast", subject=subject)
+    if subject := find(series.removeprefix("generation_")):
+        return Phrase("generation_{subject}", subject=subject)
+    return None
