@@ -8,6 +8,8 @@ import typer
 
 from pricecast.errors import PricecastError
 
+from .spreadsheet import as_text
+
 Text = str | None
 Texts = list[str] | None
 
@@ -89,7 +91,8 @@ def read(
         print(f"Note: {note}", file=sys.stderr)
     for warning in reading.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-    reading.table.to_csv(sys.stdout, date_format="%Y-%m-%dT%H:%M:%SZ", lineterminator="\n")
+    table = reading.table.rename(columns=as_text)
+    table.to_csv(sys.stdout, date_format="%Y-%m-%dT%H:%M:%SZ", lineterminator="\n")
 
 
 def _pairs(flag: str, texts: Texts) -> dict[str, str]:
