@@ -6,7 +6,8 @@ import hashlib
 import re
 import smtplib
 import ssl
-from collections.abc import Sequence
+from base64 import b64encode
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from email.message import EmailMessage
@@ -22,6 +23,7 @@ from ..runtime.heartbeat import progress
 
 Security = Literal["none", "starttls", "tls"]
 DEFAULT_PORTS = {"none": 25, "starttls": 587, "tls": 465}
+LONGEST_COMMAND = 510  # by RFC 5321. Microsoft's tokens are longer.
 
 
 class DeliveryError(PricecastError):
@@ -37,12 +39,14 @@ class Smtp:
     password: str | None = field(default=None, repr=False)
     ca_file: Path | None = None
     timeout: float = 30
+    # For XOAUTH2 in place of the password. It is told whether the server has just refused one.
+    token: Callable[[bool], str] | None = None
 
     def __post_init__(self) -> None:
         remember(self.password or "")
         if self.username and self.security == "none":
             raise PricecastError(
-                'With security = "none" the mail password would travel in the clear. '
+                'With security = "none" the mail login would travel in the clear. '
                 'Use "starttls" or "tls", or leave out the username.'
             )
 
@@ -74,7 +78,9 @@ class Smtp:
             with closing(self._connect()) as server:
                 if self.security == "starttls":
                     server.starttls(context=self._tls())
-                if self.username:
+                if self.token:
+                    self._log_in_with_token(server, self.token)
+                elif self.username:
                     server.login(self.username, self.password or "")
                 replies = server.sendmail(_envelope_address(sender) or "", addresses, content)
                 # The message has been accepted: a rude goodbye must not get it sent again.
@@ -91,6 +97,20 @@ class Smtp:
             ) from None
         finally:
             progress()
+
+    def _log_in_with_token(self, server: smtplib.SMTP, token: Callable[[bool], str]) -> None:
+        server.ehlo_or_helo_if_needed()
+        if "XOAUTH2" not in server.esmtp_features.get("auth", "").upper().split():
+            raise smtplib.SMTPNotSupportedError("it does not offer XOAUTH2")
+        # A token can be withdrawn before its time, so a refusal gets one more try with a new one.
+        for renew in (False, True):
+            code, text = _xoauth2(server, f"user={self.username}\1auth=Bearer {token(renew)}\1\1")
+            if code == 235:
+                return
+        raise DeliveryError(
+            f"{self.host}:{self._port} refused the token for {self.username} "
+            f"({_reply(code, text)}). Check that the application may send as this mailbox."
+        )
 
     def _connect(self) -> smtplib.SMTP:
         if self.security == "tls":
@@ -130,6 +150,19 @@ class Folder:
         readable = re.sub(r"[^A-Za-z0-9-]+", "_", message_id.partition("@")[0]).strip("_-")
         digest = hashlib.sha256(message_id.encode() or content).hexdigest()[:8]
         return self.path / f"{readable[:80] or 'message'}-{digest}.eml"
+
+
+def _xoauth2(server: smtplib.SMTP, login: str) -> tuple[int, bytes]:
+    remember(login)
+    encoded = b64encode(login.encode()).decode()
+    if len(command := f"AUTH XOAUTH2 {encoded}") <= LONGEST_COMMAND:
+        code, text = server.docmd(command)
+    else:
+        code, text = server.docmd("AUTH XOAUTH2")
+        if code == 334:
+            code, text = server.docmd(encoded)
+    # Some servers first explain a refusal, and give it once they have had an empty line.
+    return server.docmd("") if code == 334 else (code, text)
 
 
 def _wire_format(message: EmailMessage | bytes) -> bytes:
