@@ -17,7 +17,8 @@ from pricecast.errors import PricecastError
 
 from .config.settings import Config
 from .jobs.context import Clock, Context, register_markets, utc_now
-from .jobs.delivery import CHANNELS, deliver
+from .jobs.delivery import deliver
+from .jobs.readers import channels
 from .jobs.runner import JobRunner, go_live, has_slow_jobs, has_work, outlook_day, read_schedule
 from .jobs.schedule import Schedule
 from .runtime.executor import Executor, Stopped
@@ -87,7 +88,8 @@ class Service:
         self._pulls, self._work, self._slow = (
             Lane(name, workers, self.watchdog) for name in ("pull", "work", "slow")
         )
-        self._mail = Lane("deliver", len(CHANNELS), self.watchdog)
+        self._channels = channels(config)
+        self._mail = Lane("deliver", len(self._channels), self.watchdog)
         self._lanes = self._pulls, self._work, self._slow, self._mail
 
     def wake(self) -> None:
@@ -159,7 +161,7 @@ class Service:
             self._slow.submit(context.name, JobRunner(context, self._executor).slow_jobs)
 
     def _deliver(self) -> None:
-        for channel in CHANNELS:
+        for channel in self._channels:
             self._mail.submit(channel, partial(deliver, self._contexts, channel, self._stop))
 
 

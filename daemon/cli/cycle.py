@@ -27,6 +27,7 @@ def output_paths(runs: "list[Run]") -> dict[str, str]:
     """Where to find what was written."""
     from ..jobs.delivery import mail_folder
     from ..jobs.notifications import thread_of
+    from ..jobs.readers import EMAIL
     from ..store.database import transaction
     from ..store.messages import read_thread
 
@@ -38,7 +39,8 @@ def output_paths(runs: "list[Run]") -> dict[str, str]:
     notes = {} if first.replay else {"report": str(context.report_path)}
     with transaction(context.url) as db:
         thread = read_thread(db, context.market_id, thread_of(first.day, first.replay))
-    if thread and not context.config.email.host:
+    thread = [message for message in thread if message.channel == EMAIL]
+    if thread and not (context.config.email.host or context.config.is_muted):
         folder = mail_folder(context.config)
         notes["email"] = str(folder.file_of(f"Message-ID: {thread[-1].message_id}".encode()))
     return notes

@@ -25,6 +25,9 @@ def run(
             "--train-slow", help="Then train the slow models, as `serve` does each night."
         ),
     ] = False,
+    no_mail: Annotated[
+        bool, typer.Option("--no-mail", help="Send and queue nothing, on any channel.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Run one whole cycle now, or as of the issue time of --day."""
@@ -32,7 +35,7 @@ def run(
     from ..jobs.context import register_markets, utc_now
     from ..store.database import open_database
 
-    config = start(context)
+    config = start(context).muted() if no_mail else start(context)
     names = config.select(market)
     with open_database(config) as url, cycle.workers() as executor:
         contexts = register_markets(config, url, utc_now, names)
@@ -42,6 +45,9 @@ def run(
             if train_slow:
                 run_once.train_slow_members(runs)
         _mention_slow_members(runs)
+        for each in runs:
+            for notice in each.notices():
+                warn(f"{each.runner.context.name}: {notice}")
     errors = []
     for each in runs:
         name, failures = each.runner.context.name, each.runner.failures

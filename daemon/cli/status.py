@@ -14,6 +14,9 @@ def status(
     mail: Annotated[
         bool, typer.Option("--mail", help="Tell the operators when this starts or stops failing.")
     ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Also fail on an open alert or a degraded forecast.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Show how fresh data, models, forecasts and mail are; fail if any is overdue."""
@@ -28,8 +31,8 @@ def status(
             health.tell_operators(config, str(error))
         raise
     terminal.print_status(rows, as_json)
-    overdue = health.describe_overdue(rows)
+    trouble = health.describe_trouble(rows, strict)
     if mail:
-        health.tell_operators(config, overdue)
-    if overdue:
+        health.tell_operators(config, trouble)
+    if trouble:
         raise typer.Exit(1)

@@ -1,6 +1,6 @@
 """Operators get one mail when a problem begins, and one when it is over."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 import structlog
@@ -10,14 +10,22 @@ from pricecast.data.grid import TARGETS
 from pricecast.evaluation.scores import drift
 
 from .. import mail
-from ..store.alerts import clear_alert, open_alerts, raise_alert
-from ..store.database import transaction
+from ..store.alerts import (
+    clear_alert,
+    open_alerts,
+    raise_alert,
+    read_notices,
+    restate_alert,
+)
+from ..store.database import AnyRow, transaction
 from ..store.markets import lock_market
 from ..store.messages import read_thread
 from ..store.progress import Progress, read_overdue, read_progress
 from ..store.scoring import daily_scores
 from .context import Context
-from .notifications import queue, thread_of
+from .notifications import thread_of
+from .outbox import Outgoing, queue
+from .readers import EMAIL, WEBHOOK, Reader, readers
 
 log = structlog.get_logger()
 
@@ -28,6 +36,8 @@ Alert = tuple[tuple[str, str], str]  # (condition, subject), detail
 
 def review(context: Context) -> None:
     """Compare how things stand with the open alerts, and queue a mail for each difference."""
+    if context.config.is_muted:
+        return  # an alert that is raised now would never be mailed
     now, market_id = context.clock(), context.market_id
     with transaction(context.url) as db:
         lock_market(db, market_id)
@@ -36,9 +46,10 @@ def review(context: Context) -> None:
         current = dict(_forecast_alerts(context, progress))
         current.update(_maintenance_alerts(db, market_id, now))
         if ("missing", "") in current and ("degraded", "") in known:
-            current["degraded", ""] = ""  # no forecast at all is no recovery
+            current["degraded", ""] = known["degraded", ""].detail  # no forecast is no recovery
         for (condition, subject), detail in current.items():
-            if known.pop((condition, subject), None):
+            if still_open := known.pop((condition, subject), None):
+                restate_alert(db, still_open.id, detail)
                 continue
             topic = mail.alert_topic(condition, subject)
             alert_id = raise_alert(db, market_id, condition, subject, detail, now)
@@ -69,6 +80,8 @@ def _forecast_alerts(context: Context, progress: Progress) -> Iterator[Alert]:
 def _maintenance_alerts(db: Connection, market_id: int, now: datetime) -> Iterator[Alert]:
     for condition, name, detail in read_overdue(db, market_id, now):
         yield (condition, name), detail
+    for key, detail in read_notices(db, market_id).items():
+        yield ("notice", key), detail
     for target in TARGETS:
         if why := drift(daily_scores(db, market_id, target, DRIFT_DAYS)):
             yield ("drift", target), f"{why}. The next training starts the models afresh."
@@ -82,12 +95,18 @@ def _tell(
     alert_id: int,
     message: mail.Message,
 ) -> None:
-    operators = context.config.operators(context.name)
+    operators = readers(context.config, context.name, "operators")
     day = progress.last("forecast").day
     if condition == "missing" and day:
-        # Operators who are also staff have just had this news in the day's own thread.
         thread = read_thread(db, context.market_id, thread_of(day, replay=False))
-        if thread and thread[0].kind == "no_forecast" and len(thread) > progress.issued:
-            operators = tuple(to for to in operators if to not in thread[-1].recipients)
-    if operators:
-        queue(db, context, message, f"alert {alert_id}", operators)
+        untold = [reader for reader in operators if not _has_heard(reader, thread, progress)]
+        # The webhook gets whatever is mailed to anyone.
+        mailed = any(reader.channel == EMAIL for reader in untold)
+        operators = [r for r in operators if (mailed if r.channel == WEBHOOK else r in untold)]
+    queue(db, context, f"alert {alert_id}", operators, lambda *_: Outgoing(message))
+
+
+def _has_heard(reader: Reader, thread: Sequence[AnyRow], progress: Progress) -> bool:
+    """Operators who are also staff have just had the news of a missing forecast, or of its end."""
+    messages = reader.addressed(thread)
+    return len(messages) > progress.issued and messages[0].kind == "no_forecast"

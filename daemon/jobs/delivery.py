@@ -2,22 +2,24 @@
 
 import json
 from collections.abc import Sequence
+from functools import partial
 from threading import Event
 
 import structlog
 
 from pricecast.errors import PricecastError
 
-from ..config.credentials import read_secret, read_secret_file
+from ..config.channels import chat_secret
+from ..config.credentials import read_secret, read_secret_file, require_secret
 from ..config.settings import Config
 from ..mail.transport import Folder, Smtp
-from ..store.database import AnyRow, storable, transaction
+from ..store.database import storable, transaction
 from ..store.messages import claim_next, expire, record_delivery
 from .context import Context
+from .readers import CHAT, EMAIL, WEBHOOK, webhook_url
 
 log = structlog.get_logger()
 
-CHANNELS = ("email", "webhook")
 # After so many failures in a row the other side is down, and the rest can wait for the next round.
 FAILURES_IN_A_ROW = 3
 
@@ -28,29 +30,26 @@ def mail_folder(config: Config) -> Folder:
 
 def send_email(config: Config, message: bytes, recipients: Sequence[str]) -> dict[str, str]:
     """Returns the recipients who were refused, and why."""
-    email = config.email
-    transport: Folder | Smtp = mail_folder(config)
-    if email.host:
-        if email.password_file:
-            password: str | None = read_secret_file(email.password_file)
-        else:
-            password = read_secret("PRICECAST_SMTP_PASSWORD")
-        transport = Smtp(
-            email.host, email.port, email.security, email.username, password, email.ca_file
-        )
-    refused = transport.send(message, email.sender, recipients)
+    transport = _smtp(config) if config.email.host else mail_folder(config)
+    refused = transport.send(message, config.email.sender, recipients)
     return {to: f"The mail server refused {to}: {why}." for to, why in refused.items()}
 
 
-def has_webhook(config: Config) -> bool:
-    try:
-        return bool(config.webhook or _webhook_url(config))
-    except PricecastError:
-        return True  # a secret that cannot be read holds up the call, but not the forecast
+def post_to(config: Config, channel: str, body: bytes, key: str) -> None:
+    """To the webhook or a chat."""
+    from ..mail.chat import Chat
+    from ..mail.webhook import post
 
-
-def _webhook_url(config: Config) -> str | None:
-    return (config.webhook and config.webhook.url) or read_secret("PRICECAST_WEBHOOK_URL")
+    if channel == WEBHOOK:
+        url = webhook_url(config)
+        if url is None:
+            raise PricecastError("The webhook has no address. Set PRICECAST_WEBHOOK_URL.")
+        post(url, json.loads(body), key)
+        return
+    name = channel.removeprefix(CHAT)
+    chat = config.chat[name]
+    url = chat.url or require_secret(chat_secret(name, "URL")).strip()
+    Chat(name, chat.kind, url, read_secret(chat_secret(name, "SECRET"))).send(body.decode(), key)
 
 
 def deliver(
@@ -72,7 +71,11 @@ def deliver(
             if message is None:
                 break
             try:
-                refused = _send(config, channel, message)
+                refused = {}
+                if channel == EMAIL:
+                    refused = send_email(config, message.body, message.waiting)
+                else:
+                    post_to(config, channel, message.body, message.message_id)
                 waiting, error, failures = list(refused), " ".join(refused.values()), 0
             except PricecastError as failure:
                 waiting, error, failures = message.waiting, storable(str(failure)), failures + 1
@@ -86,13 +89,16 @@ def deliver(
     return errors
 
 
-def _send(config: Config, channel: str, message: AnyRow) -> dict[str, str]:
-    if channel == "email":
-        return send_email(config, message.body, message.waiting)
-    from ..mail.webhook import post
+def _smtp(config: Config) -> Smtp:
+    email = config.email
+    assert email.host
+    server = partial(Smtp, email.host, email.port, email.security, ca_file=email.ca_file)
+    if oauth := email.oauth:
+        from ..mail.oauth import OAuthClient
 
-    url = _webhook_url(config)
-    if url is None:
-        raise PricecastError("The webhook has no address. Set PRICECAST_WEBHOOK_URL.")
-    post(url, json.loads(message.body), message.message_id)
-    return {}
+        secret = require_secret("PRICECAST_SMTP_CLIENT_SECRET")
+        client = OAuthClient(oauth.token_url, oauth.client_id, secret, oauth.scope)
+        return server(email.username or email.sender, token=client.token)
+    if email.password_file:
+        return server(email.username, read_secret_file(email.password_file))
+    return server(email.username, read_secret("PRICECAST_SMTP_PASSWORD"))

@@ -1,30 +1,29 @@
 """What staff are told about a day, and when. Mail is queued in the caller's transaction."""
 
-import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, datetime, timedelta
-from uuid import uuid4
+from datetime import date
+from functools import cache
 
 import structlog
 from sqlalchemy import Connection
 
 from pricecast.market import ONE_DAY
-from pricecast.results import PriceWarning
+from pricecast.results import Level
 
 from .. import mail
-from ..store.issue_queries import read_record, read_warnings
+from ..mail.news import is_news
+from ..store.database import AnyRow, transaction
+from ..store.issue_queries import read_issue, read_record
 from ..store.issues import latest_issue
 from ..store.markets import lock_market
-from ..store.messages import enqueue, read_thread
+from ..store.messages import read_thread
 from ..store.records import Issue
 from .context import Context
-from .delivery import has_webhook
+from .outbox import Outgoing, queue
+from .readers import Reader, readers
 
 log = structlog.get_logger()
-
-# For mail that is not about particular hours to come.
-SHELF_LIFE = timedelta(days=7)
 
 
 def thread_of(day: date, replay: bool) -> str:
@@ -32,36 +31,52 @@ def thread_of(day: date, replay: bool) -> str:
 
 
 def announce(db: Connection, context: Context, issue: Issue, issue_id: int) -> None:
-    """Queue the day's mail, or a follow-up if this issue changes what staff were told."""
-    day, settings = issue.forecast.day, context.settings.email
+    """Queue the day's mail, or a follow-up for those to whom this issue is news."""
+    day = issue.forecast.day
     day_end = context.calendar.moment(day + ONE_DAY)
     if day_end <= issue.issued_at:
         return
 
-    def ahead(warnings: Iterable[PriceWarning]) -> tuple[PriceWarning, ...]:
-        return tuple(warning for warning in warnings if warning.ends_at > issue.issued_at)
+    def ahead(any_issue: Issue) -> Issue:
+        coming = tuple(w for w in any_issue.forecast.warnings if w.ends_at > issue.issued_at)
+        return replace(any_issue, forecast=replace(any_issue.forecast, warnings=coming))
 
-    thread = thread_of(day, issue.replay)
-    earlier = read_thread(db, context.market_id, thread)
-    warned = mail.warnings_to_send(issue.forecast.warnings, settings.lowest_level)
-    current, previous = ahead(warned), None
-    if earlier and earlier[-1].issue_id:
-        told = read_warnings(db, earlier[-1].issue_id)
-        previous = ahead(mail.warnings_to_send(told, settings.lowest_level))
-        wanted = mail.has_changed(previous, current)
-    else:
+    @cache
+    def earlier(earlier_id: int) -> Issue:
+        return ahead(read_issue(db, earlier_id))
+
+    def wants(reader: Reader, messages: Sequence[AnyRow]) -> bool:
+        level = reader.lowest_level
+        if messages and messages[-1].issue_id:
+            return is_news(earlier(messages[-1].issue_id), current, level)
+        if issue.data_faults or mail.warnings_to_send(current.forecast.warnings, level):
+            return True
         # Staff who heard that there was no forecast also hear that there is one after all.
-        wanted = bool(current) if warned else settings.daily_summary or bool(earlier)
-    if not wanted:
-        return
-    news = replace(issue.forecast, warnings=ahead(issue.forecast.warnings))
-    message = _compose(
-        db, context, replace(issue, forecast=news, language=context.language), previous
-    )
-    last_hour = max((w.ends_at for w in (*current, *(previous or ()))), default=day_end)
-    expires_at = None if issue.replay else last_hour
-    recipients = context.config.recipients(context.name)
-    queue(db, context, message, thread, recipients, expires_at, delivery_day=day, issue_id=issue_id)
+        quiet = not mail.warnings_to_send(issue.forecast.warnings, level)
+        return quiet and (reader.daily_summary or bool(messages))
+
+    def compose(level: Level, told_id: int | None) -> Outgoing:
+        told = earlier(told_id) if told_id else None
+        warnings = (*current.forecast.warnings, *(told.forecast.warnings if told else ()))
+        last_hour = max((w.ends_at for w in mail.warnings_to_send(warnings, level)), default=None)
+        expires_at = last_hour if last_hour and not issue.data_faults else day_end
+        message = _compose(db, context, replace(current, language=context.language), level, told)
+        return Outgoing(message, None if issue.replay else expires_at, day, issue_id)
+
+    current, thread = ahead(issue), thread_of(day, issue.replay)
+    messages = read_thread(db, context.market_id, thread)
+    staff = readers(context.config, context.name, "staff")
+    queue(db, context, thread, [r for r in staff if wants(r, r.addressed(messages))], compose)
+
+
+def announce_standing(context: Context, day: date, replay: bool) -> None:
+    """A forecast that repeats the last is no new issue, but that one may have been kept quiet."""
+    with transaction(context.url) as db:
+        lock_market(db, context.market_id)
+        row = latest_issue(db, context.market_id, day, replay)
+        over = not replay and context.calendar.moment(day + ONE_DAY) <= context.clock()
+        if row and "price" not in row.failures and not over:
+            announce(db, context, read_issue(db, row.id), row.id)
 
 
 def announce_failure(db: Connection, context: Context, day: date, why: str, replay: bool) -> None:
@@ -69,12 +84,10 @@ def announce_failure(db: Connection, context: Context, day: date, why: str, repl
     lock_market(db, context.market_id)
     thread, day_end = thread_of(day, replay), context.calendar.moment(day + ONE_DAY)
     issue = latest_issue(db, context.market_id, day, replay)
-    if (
-        (issue and "price" not in issue.failures)
-        or read_thread(db, context.market_id, thread)
-        or (not replay and day_end <= context.clock())
-    ):
+    if (issue and "price" not in issue.failures) or (not replay and day_end <= context.clock()):
         return
+    messages = read_thread(db, context.market_id, thread)
+    staff = readers(context.config, context.name, "staff")
     message = mail.no_forecast_message(
         context.name,
         context.calendar,
@@ -84,53 +97,15 @@ def announce_failure(db: Connection, context: Context, day: date, why: str, repl
         context.settings.simulated,
         context.language,
     )
-    recipients = context.config.recipients(context.name)
-    queue(db, context, message, thread, recipients, None if replay else day_end, delivery_day=day)
-
-
-def queue(
-    db: Connection,
-    context: Context,
-    message: mail.Message,
-    thread: str,
-    recipients: Sequence[str],
-    expires_at: datetime | None = None,
-    delivery_day: date | None = None,
-    issue_id: int | None = None,
-) -> None:
-    now, sender = context.clock(), context.config.email.sender
-    earlier = [row.message_id for row in read_thread(db, context.market_id, thread)]
-    message_id = f"<{thread.replace(' ', '-')}.{uuid4().hex}@{sender.rpartition('@')[2]}>"
-    email = message.to_email(
-        sender=sender, to=recipients, message_id=message_id, date=now, thread=earlier
-    )
-    bodies = {"email": email.as_bytes()}
-    if has_webhook(context.config):
-        bodies["webhook"] = json.dumps(message.payload).encode()
-    for channel, body in bodies.items():
-        addresses = list(recipients) if channel == "email" else []
-        enqueue(
-            db,
-            market_id=context.market_id,
-            delivery_day=delivery_day,
-            issue_id=issue_id,
-            channel=channel,
-            kind=message.payload["event"],
-            thread=thread,
-            sequence=len(earlier) + 1,
-            message_id=message_id,
-            subject=message.subject,
-            body=body,
-            recipients=addresses,
-            queued_at=now,
-            expires_at=expires_at or now + SHELF_LIFE,
-        )
+    outgoing = Outgoing(message, None if replay else day_end, day)
+    queue(db, context, thread, [r for r in staff if not r.addressed(messages)], lambda *_: outgoing)
 
 
 def _compose(
-    db: Connection, context: Context, issue: Issue, previous: Sequence[PriceWarning] | None
+    db: Connection, context: Context, issue: Issue, level: Level, told: Issue | None
 ) -> mail.Message:
-    day, level = issue.forecast.day, context.settings.email.lowest_level
+    day = issue.forecast.day
+    previous = mail.warnings_to_send(told.forecast.warnings, level) if told else None
     try:
         with db.begin_nested():
             record = read_record(db, context.name, day, issue.replay)

@@ -12,12 +12,14 @@ from pricecast.errors import PricecastError
 from pricecast.market import ONE_DAY
 
 from ..runtime.executor import Executor
+from ..store.alerts import read_notices
 from ..store.database import transaction
 from ..store.issue_queries import read_issue
 from ..store.issues import latest_issue
 from ..store.records import Issue
 from .context import Context
-from .delivery import CHANNELS, deliver
+from .delivery import deliver
+from .readers import channels
 from .runner import JobRunner, go_live
 
 
@@ -69,6 +71,11 @@ class Run:
         if self.made_live_forecast:
             self.runner.slow_jobs()
 
+    def notices(self) -> list[str]:
+        context = self.runner.context
+        with transaction(context.url) as db:
+            return list(read_notices(db, context.market_id).values())
+
     def issue(self) -> Issue | None:
         context = self.runner.context
         with transaction(context.url) as db:
@@ -87,7 +94,11 @@ def cycle(runs: Sequence[Run], issued: Callable[[], None] = lambda: None) -> lis
         outlooks = meanwhile.map(Run.outlook, fed)
         list(threads.map(Run.forecast, fed))
         contexts = [run.runner.context for run in runs]
-        unsent = [why for channel in CHANNELS for why in deliver(contexts, channel, patient=False)]
+        unsent = [
+            why
+            for channel in channels(contexts[0].config)
+            for why in deliver(contexts, channel, patient=False)
+        ]
         issued()
         list(outlooks)
         list(threads.map(Run.report, fed))

@@ -22,7 +22,7 @@ from ..store.database import lock, storable, transaction
 from ..store.progress import Attempt, expect_forecasts, forget_jobs, read_progress, record_attempt
 from . import alerts, forecasting, maintenance
 from .context import Context
-from .notifications import announce_failure
+from .notifications import announce_failure, announce_standing
 from .pull import pull
 from .schedule import GRACE, Schedule
 
@@ -66,6 +66,11 @@ def outlook_day(context: Context, due: Schedule) -> date | None:
 
 def slow_members_day(context: Context, due: Schedule) -> date | None:
     return due.after_training("slow members") if context.slow_members else None
+
+
+def _forecast_and_announce(context: Context, day: date, replay: bool) -> None:
+    forecasting.forecast(context, day, replay)
+    announce_standing(context, day, replay)
 
 
 @dataclass
@@ -149,7 +154,7 @@ class JobRunner:
             self._attempt("score", maintenance.score)
 
     def _forecast(self, day: date, replay: bool) -> None:
-        job = partial(forecasting.forecast, day=day, replay=replay)
+        job = partial(_forecast_and_announce, day=day, replay=replay)
         self._attempt("forecast", job, day, forecasting.time_limit(self.context, replay), replay)
 
     def _attempt(

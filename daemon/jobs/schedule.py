@@ -35,14 +35,14 @@ class Schedule:
         return self.tomorrow - ONE_DAY * (self.now < self.market.issue_at(self.tomorrow))
 
     def pull(self) -> bool:
-        """Hourly, before training and issuing, and more often while something is wanting."""
+        """Hourly, before training and issuing, and more often while the auction is open."""
         last = self.progress.last("pull")
         if last.attempted_at is None or (self.progress.has_new_source and not last.error):
             return True
         milestone = max(
             self.market.train_at(self.training_day), self.market.issue_at(self.issuing_day)
         )
-        pause = RETRY if last.error or self._could_improve() else HOUR
+        pause = RETRY if last.error or self._could_issue_again() else HOUR
         return last.attempted_at < milestone or self._rested(last, pause)
 
     def repair(self) -> bool:
@@ -67,7 +67,7 @@ class Schedule:
             return []
         if last.attempted_at < self.market.issue_at(due):
             again = self.now <= self.market.auction_at(due) or not self.progress.issued
-        elif self._could_improve():
+        elif self._could_issue_again():
             again = self._has_new_data(last) or self._retry(last, RETRY)
         else:
             # A late forecast is better than none, until the models move on to the next day.
@@ -97,13 +97,14 @@ class Schedule:
             "outlook": self.market.train_at(day + 2 * ONE_DAY),
         }.get(job)
 
-    def _could_improve(self) -> bool:
-        """The forecast is missing or degraded, and its auction is still open."""
+    def _could_issue_again(self) -> bool:
+        """The day's forecast has been attempted, and its auction is still open.
+
+        A forecast that is not degraded counts too, since its inputs may yet be corrected.
+        """
         last = self.progress.last("forecast")
-        if last.day != self.issuing_day or last.attempted_at is None:
-            return False
-        wanting = bool(last.error or self.progress.degraded)
-        return wanting and self.now <= self.market.auction_at(self.issuing_day)
+        attempted = last.day == self.issuing_day and last.attempted_at is not None
+        return attempted and self.now <= self.market.auction_at(self.issuing_day)
 
     def _nightly(self, job: str, day: date, pause: timedelta) -> bool:
         last = self.progress.last(job)

@@ -1,4 +1,4 @@
-"""The queue of email and webhook calls."""
+"""The queue of what is sent by mail, to the webhook and to chat groups."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -11,18 +11,44 @@ QUICK_ATTEMPTS = 10
 SLOW_PAUSE = timedelta(minutes=5)
 
 
-def enqueue(db: Connection, recipients: list[str], **columns: object) -> None:
+def enqueue(
+    db: Connection, market_id: int, thread: str, recipients: list[str], **columns: object
+) -> None:
     """Every recipient is waiting at first."""
-    insert(db, "messages", recipients=recipients, waiting=recipients, **columns)
+    statement = """
+        SELECT coalesce(max(sequence), 0) + 1 FROM pricecast.messages
+        WHERE market_id = :id AND thread = :thread
+    """
+    sequence = query(db, statement, id=market_id, thread=thread).scalar_one()
+    place = {"market_id": market_id, "thread": thread, "sequence": sequence}
+    insert(db, "messages", **place, recipients=recipients, waiting=recipients, **columns)
 
 
 def read_thread(db: Connection, market_id: int, thread: str) -> Sequence[AnyRow]:
-    """Its emails, oldest first."""
+    """Its messages on every channel, oldest first."""
     statement = """
-        SELECT kind, issue_id, message_id, recipients FROM pricecast.messages
-        WHERE market_id = :id AND thread = :thread AND channel = 'email' ORDER BY sequence
+        SELECT id, channel, kind, issue_id, message_id, recipients, waiting, status
+        FROM pricecast.messages WHERE market_id = :id AND thread = :thread ORDER BY id
     """
     return query(db, statement, id=market_id, thread=thread).all()
+
+
+def lock_thread(db: Connection, market_id: int, thread: str) -> None:
+    """Until the transaction ends, nobody sends what waits in this thread."""
+    statement = """
+        SELECT FROM pricecast.messages
+        WHERE market_id = :id AND thread = :thread AND status = 'pending' ORDER BY id FOR UPDATE
+    """
+    query(db, statement, id=market_id, thread=thread)
+
+
+def mark_replaced(db: Connection, messages: Sequence[int]) -> None:
+    """They are never sent. `waiting` goes on saying who did not get them."""
+    statement = """
+        UPDATE pricecast.messages SET status = 'replaced'
+        WHERE id = ANY(:ids) AND status = 'pending'
+    """
+    query(db, statement, ids=list(messages))
 
 
 def expire(db: Connection, now: datetime) -> Sequence[AnyRow]:

@@ -127,7 +127,7 @@ def health_rows(db: Connection, markets: list[str]) -> list[dict[str, Any]]:
         SELECT * FROM dispatch.health WHERE market = ANY(:names)
         UNION ALL
         SELECT name, 'job', 'pull', NULL, NULL, NULL, now(), true,
-            'Never run. Start `pricecast serve`, or try `pricecast run`.'
+            'Never run. Start `pricecast serve`, or try `pricecast run`.', NULL, NULL, false, NULL
         FROM unnest(CAST(:names AS text[])) AS name
         WHERE name NOT IN (SELECT market FROM dispatch.health h WHERE h.name = 'pull')
         ORDER BY market, kind DESC, name

@@ -42,6 +42,14 @@ class Issue:
         ]
         return list(dict.fromkeys(reasons))
 
+    @property
+    def data_faults(self) -> list[str]:
+        """Why extreme prices cannot be ruled out: what degrades the price, but for a lost model."""
+        if (price := self.forecast.price) is None:
+            return []
+        lost_members = tuple(f"{name} was left out" for name in price.left_out)
+        return [reason for reason in price.degraded if not reason.startswith(lost_members)]
+
     def table(self) -> pd.DataFrame:
         """The day's numbers, a row an interval. A target that the day lacks has no columns."""
         price, load, risk = self.forecast.price, self.forecast.load, self.forecast.risk

@@ -43,7 +43,7 @@ def config_keys():
 
     def walk(node, path):
         node = schema["$defs"][node["$ref"].rpartition("/")[2]] if "$ref" in node else node
-        if kind := node.get("properties", {}).get("kind"):
+        if "const" in (kind := node.get("properties", {}).get("kind") or {}):
             path = [*path, kind["const"]]
         for key, inner in node.get("properties", {}).items():
             default = inner.get("default")

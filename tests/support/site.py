@@ -122,8 +122,9 @@ class Site:
         with self.service() as service:
             service.tick()
 
-    def run(self, day=None):
-        [context] = register_markets(self.config, self.database.url, self.clock, ["m"])
+    def run(self, day=None, muted=False):
+        config = self.config.muted() if muted else self.config
+        [context] = register_markets(config, self.database.url, self.clock, ["m"])
         run = run_once.Run.of(context, WithoutReports(self.executor), day)
         run_once.cycle([run])
         return run

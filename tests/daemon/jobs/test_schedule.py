@@ -50,13 +50,14 @@ def test_catching_up_goes_back_two_weeks_at_most():
         ("08:00", "08:59", (), False),
         ("08:00", "09:00", (), True),
         ("10:50", "11:00", (), True),
-        ("11:00", "11:05", (), False),
+        ("11:00", "11:04", (), False),
+        ("11:00", "11:05", (), True),
         ("11:00", "11:05", ("no wind",), True),
         ("12:00", "12:05", ("no wind",), False),
         ("18:00", "15:00", (), True),  # the clock was set back
     ],
 )
-def test_pulls_are_hourly_before_the_issue_and_while_an_input_is_awaited(
+def test_pulls_are_hourly_before_the_issue_and_while_the_auction_is_open(
     pulled, now, degraded, is_due
 ):
     pulled, now = (BERLIN.moment(DAY - ONE, time.fromisoformat(t)) for t in (pulled, now))

@@ -1,8 +1,9 @@
 import json
 import re
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import psycopg
@@ -32,7 +33,7 @@ def as_staff(database):
 def this_week(postgres):
     """Forecasts around today, and a day further in case midnight passes during the tests."""
     database = postgres.create()
-    stored, today = StoredMarket(database), database.value("SELECT current_date")
+    stored, today = StoredMarket(database), datetime.now(ZoneInfo("Europe/Berlin")).date()
     for offset in range(-2, 3):
         stored.issue({10: 50, 11: 40, 12: 60, 17: 250}, today + timedelta(days=offset))
     stored.clear({17: 400, 3: -10}, today - timedelta(days=2))
@@ -70,6 +71,16 @@ def test_the_ten_questions_have_answers_for_staff(this_week):
     assert (answers[3][0].load, answers[3][0].percent) == (60_000, 16)
     assert (answers[4][0].starting.hour, answers[4][0].mean_price) == (10, 50)
     assert answers[6] == [("low", "missed", 1), ("spike", "false_alarm", 1), ("spike", "hit", 2)]
+
+
+@pytest.mark.parametrize("zone", ["Pacific/Kiritimati", "Etc/GMT+12"])
+def test_tomorrow_is_the_markets_in_any_session(this_week, zone):
+    """At every hour, one of these two zones has another date than the market."""
+    before = datetime.now(ZoneInfo("Europe/Berlin")).date()
+    session = Database(f"{this_week.url}%20-ctimezone%3D{zone.replace('+', '%2B')}")
+    [day] = {row.local_time.date() for row in session.rows(QUESTIONS[0])}
+    assert day - timedelta(days=1) in (before, datetime.now(ZoneInfo("Europe/Berlin")).date())
+    assert "current_date" not in str([QUESTIONS, DASHBOARD])
 
 
 @pytest.mark.parametrize("panel", DASHBOARD["panels"], ids=lambda panel: panel["title"])
