@@ -1,5 +1,6 @@
 """The public names: the service's daily step on a table, for one day or replayed over many."""
 
+import warnings
 from collections.abc import Callable
 from datetime import date, datetime
 
@@ -7,6 +8,9 @@ import pandas as pd
 
 from .data.grid import TARGETS
 from .data.history import History
+from .data.left_out import left_out
+from .data.notices import notices
+from .data.readings import Data
 from .errors import NotEnoughHistory, PricecastError
 from .evaluation.scores import score as score
 from .evaluation.scores import warning_scores as warning_scores
@@ -28,7 +32,7 @@ class Market(MarketSettings):
 
 def forecast(market: MarketSettings, table: pd.DataFrame, day: date | str) -> DayForecast:
     """Price, load and warnings for `day`, from what the table shows was known at its issue time."""
-    issued = Forecaster(market).step(History(market, table), _day(day))
+    issued = Forecaster(market).step(_history(market, table), _day(day))
     if issued.price is None and issued.load is None:
         raise NotEnoughHistory(" ".join(issued.failures.values()))
     return issued
@@ -36,7 +40,7 @@ def forecast(market: MarketSettings, table: pd.DataFrame, day: date | str) -> Da
 
 def backtest(
     market: MarketSettings,
-    table: pd.DataFrame,
+    table: Data,
     first: date | str,
     last: date | str,
     target: str = "price",
@@ -47,7 +51,8 @@ def backtest(
 
     The result has a row an interval: `actual`, `forecast` and `q01` to `q99`; for price also
     `p_spike`, `p_low`, `spike_warning`, `low_warning` (1 where the interval's own chance reaches
-    the warning level) and the thresholds `spike_above` and `low_below`.
+    the warning level) and the thresholds `spike_above` and `low_below`. Its
+    `attrs["left_out"]` says which intervals cannot be scored, and why.
     """
     first, last = _day(first), _day(last)
     if last < first:
@@ -56,18 +61,28 @@ def backtest(
     forecaster = Forecaster(
         market, TARGETS if (target, model) == ("price", "blend") else [target], model
     )
-    history = History(market, table)
+    history = _history(market, table)
     if target not in history.targets:
         raise PricecastError(
             f"The data has no {target} series. It has: {', '.join(history.series) or 'none'}."
         )
     days = days_between(first, last)
-    frames = []
+    frames: list[pd.DataFrame] = []
+    skipped = []
     for done, day in enumerate(days, 1):
-        frames.append(scored_frame(forecaster.step(history, day, reasons=False), history, target))
+        try:
+            frames.append(
+                scored_frame(forecaster.step(history, day, reasons=False), history, target)
+            )
+        except NotEnoughHistory:
+            if not frames:
+                raise
+            skipped.append(day)
         if progress:
             progress(done, len(days))
-    return pd.concat(frames)
+    frame = pd.concat(frames)
+    frame.attrs["left_out"] = left_out(frame, history, target, skipped)
+    return frame
 
 
 def scored_frame(issued: DayForecast, history: History, target: str) -> pd.DataFrame:
@@ -92,6 +107,13 @@ def scored_frame(issued: DayForecast, history: History, target: str) -> pd.DataF
         }
     actual = pd.Series(history.actuals(target, made.times), made.times, name="actual")
     return pd.concat([actual, made.to_frame(), pd.DataFrame(columns, made.times)], axis=1)
+
+
+def _history(market: MarketSettings, table: Data) -> History:
+    history = History(market, table)
+    for notice in notices(history).values():
+        warnings.warn(notice, stacklevel=3)
+    return history
 
 
 def _day(day: date | str) -> date:

@@ -7,6 +7,7 @@ from functools import partial
 
 from .data.grid import TARGETS
 from .data.history import History
+from .data.review import review
 from .ensemble.blend import Blend, Guard, direct
 from .ensemble.density import kernel_density
 from .ensemble.member import Member
@@ -93,15 +94,16 @@ class Forecaster:
         known = history.as_of(self.market.issue_at(day))
         made: dict[str, Forecast] = {}
         failures = {}
+        shortfalls = review(known, day)
         with one_thread():
             for target in sorted(self.targets):  # load first, since the price takes it in
                 if target in known.targets:
                     try:
                         made[target] = self._blends[target].forecast(
-                            known, day, guard, made.get("load")
+                            known, day, guard, made.get("load"), shortfalls
                         )
                     except NotEnoughHistory as error:
-                        failures[target] = str(error)
+                        failures[target] = error.args[0]
             if not made and not failures:
                 failures = {name: f"No {name} is known before {day}." for name in self.targets}
             price, load = made.get("price"), made.get("load")

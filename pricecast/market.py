@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .errors import PricecastError
 from .publication import Publication, parse_publication, to_utc
+from .roles import Role, check_role, role_by_name
 
 RESOLUTIONS = {"1h": 60, "30min": 30, "15min": 15}
 ONE_DAY = timedelta(days=1)
@@ -43,12 +44,15 @@ class Market:
     warning_probability: float = 0.35
     price_members: tuple[str, ...] = DEFAULT_MEMBERS["price"]
     load_members: tuple[str, ...] = DEFAULT_MEMBERS["load"]
+    roles: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._check_place()
         self._check_limits()
         for rule in self.published.values():
             parse_publication(rule)
+        for series, role in self.roles.items():
+            check_role(series, role)
 
     def _check_place(self) -> None:
         try:
@@ -109,14 +113,17 @@ class Market:
             np.inf if self.price_cap is None else self.price_cap,
         )
 
+    def role(self, series: str) -> Role:
+        return Role(self.roles[series]) if series in self.roles else role_by_name(series)
+
     def publication(self, series: str) -> Publication:
         if series in self.published:
             return parse_publication(self.published[series])
-        if series == "price":
+        if series == "price" or self.roles.get(series) == Role.NEIGHBOUR_PRICE:
             # Whenever the auction is held, its result cannot be known before it.
             after_auction = datetime.combine(date.min, self.auction_time) + timedelta(minutes=1)
             return parse_publication(f"D-1 {max(time(13), after_auction.time()):%H:%M}")
-        if series.endswith("_forecast"):
+        if series.endswith("_forecast") or self.role(series) is Role.EARLY_PRICE:
             return parse_publication(f"D-1 {self.issue_time:%H:%M}")
         return parse_publication("2h")
 

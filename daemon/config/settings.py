@@ -117,6 +117,7 @@ class LimitsConfig(Section):
 class SeriesConfig(Section):
     published: str | None = None
     fallback: str | None = None
+    role: str | None = None
 
 
 class WarningsConfig(Section):
@@ -195,6 +196,7 @@ class MarketConfig(Section):
             price_floor=self.price_floor,
             price_cap=self.price_cap,
             published=published,
+            roles={name: series.role for name, series in self.series.items() if series.role},
             price_members=self.price_members,
             load_members=self.load_members,
             **self.warnings.model_dump(),

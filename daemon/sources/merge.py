@@ -6,8 +6,8 @@ from functools import cached_property, reduce
 
 import pandas as pd
 
-from pricecast.data.grid import infer_resolution
 from pricecast.data.history import History
+from pricecast.data.readings import infer_resolution
 from pricecast.market import Market
 
 from ..config.settings import MarketConfig

@@ -3,42 +3,53 @@
 from collections.abc import Hashable
 from copy import copy
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Integers
 from ..market import Market
-from .grid import TARGETS, Grid, issue_times, nanoseconds
-from .versions import NEVER, RepairedSeries, Versions, checked
+from ..roles import DEMANDS, Role
+from .grid import TARGETS, Grid, issue_times
+from .readings import Data, nanoseconds, readings_of
+from .series import Series, describe
+from .versions import Versions
 
-_END_OF_TIME = pd.Timestamp("2200-01-01", tz="UTC")
+END_OF_TIME = pd.Timestamp("2200-01-01", tz="UTC")
+_NOTHING = Versions(0, np.empty(0, int), np.empty(0, int), np.empty(0))
+Kind = Literal["received", "valid", "repaired", "findings"]
 
 
 class History:
-    """A market's table, repaired, showing only what had been published by `moment`.
+    """A market's data, checked and repaired, in the versions that were known at `moment`.
 
     Days go by the local clock, so that each has `slots` values even when the clocks change.
     """
 
-    def __init__(self, market: Market, table: pd.DataFrame) -> None:
-        table = checked(table)
-        span = table.index if len(table) else pd.DatetimeIndex([0], tz="UTC")
+    def __init__(self, market: Market, data: Data) -> None:
+        readings = readings_of(data)
+        self.unused = tuple(name for name in readings if market.role(name) is Role.UNUSED)
+        readings = {name: each for name, each in readings.items() if name not in self.unused}
+        starts = [end(each.starts) for each in readings.values() for end in (np.min, np.max)] or [0]
         self.market = market
-        self.moment = _END_OF_TIME
+        self.moment = END_OF_TIME
         self.slots = market.slots
-        self.first_day = market.day_of(span[0])
+        self.first_day = market.day_of(pd.Timestamp(min(starts), tz="UTC"))
+        self.last_day = market.day_of(pd.Timestamp(max(starts), tz="UTC"))
         # Shared by all views of these data, for results that no later moment can change.
         self.memo: dict[Hashable, Any] = {}
-        last_day = market.day_of(span[-1]) + timedelta(days=3)
-        self._grid = Grid(market, self.first_day, last_day)
-        self._issues = issue_times(market, self.first_day, last_day)
-        self._series = {
-            name: RepairedSeries(name, table[name].dropna(), market, self._grid)
-            for name in table.columns
-        }
-        self._day_tables: dict[tuple[str, int, bool], Versions] = {}
+        span = self.first_day, self.last_day + timedelta(days=3)
+        self._grid, self._issues = Grid(market, *span), issue_times(market, *span)
+        self._day_tables: dict[tuple[str, int, Kind], Versions] = {}
+        # A demand shows a change of unit plainly, which then explains that of the wind beside it.
+        checked: dict[str, Series] = {}
+        jumps: dict[tuple[int, int], float] = {}
+        for name in sorted(readings, key=lambda name: market.role(name) not in DEMANDS):
+            checked[name] = Series(name, readings[name], market, self._grid, jumps)
+            if checked[name].role in DEMANDS:
+                jumps |= checked[name].unit_jumps
+        self._series = dict(sorted(checked.items()))
 
     def as_of(self, moment: datetime) -> "History":
         """A view that can only move back in time."""
@@ -53,21 +64,15 @@ class History:
 
     def supposing(self, name: str, day: date, values: Floats) -> "History":
         """A what-if view, in which these (slots,) values of `day` have been known all along."""
-        by_day, row = self._by_day(name, self.market.slots), self._row(day)
-        if row >= len(by_day.published):
+        slots, row = self.market.slots, self._row(day)
+        table = self._day_table(name, slots, "repaired")
+        if row * slots >= table.size:
             return self
-        changed = Versions(
-            by_day.provisional.copy(),
-            by_day.settled.copy(),
-            by_day.published.copy(),
-            by_day.settled_at,
-        )
-        changed.provisional[row] = changed.settled[row] = values
-        changed.published[row] = -NEVER
         view = copy(self)
         view.memo = {}
         view._day_tables = {key: kept for key, kept in self._day_tables.items() if key[0] != name}
-        view._day_tables[name, self.market.slots, False] = changed
+        cells = row * slots + np.arange(slots)
+        view._day_tables[name, slots, "repaired"] = table.overruled(cells, values)
         return view
 
     @property
@@ -79,74 +84,74 @@ class History:
     def targets(self) -> tuple[str, ...]:
         return tuple(name for name in TARGETS if name in self.series)
 
-    def days(self, name: str, first: date, last: date) -> Floats:
-        """(days, slots): repaired values, NaN where unknown."""
-        return self._cut(self._by_day(name, self.slots), first, last, 1).at(self.moment.value)[:, 0]
+    def days(self, name: str, first: date, last: date, kind: Kind = "repaired") -> Floats:
+        """(days, slots), NaN where unknown."""
+        return self._windows(name, kind, first, last, 1, self.moment.value)[:, 0]
 
     def actual_days(self, name: str, first: date, last: date) -> Floats:
         """(days, slots): valid values only, never a filled-in one."""
-        by_day = self._by_day(name, self.slots, valid=True)
-        return self._cut(by_day, first, last, 1).at(self.moment.value)[:, 0]
+        return self.days(name, first, last, "valid")
 
     def seen(self, name: str, first: date, last: date, lag: int = 0) -> Floats:
         """(days, slots): for each day, the day `lag` before it as known at its issue time."""
-        back = timedelta(days=lag)
-        cut = self._cut(self._by_day(name, self.slots), first - back, last - back, 1)
-        return cut.at(self._cutoffs(first, last))[:, 0]
+        back, cutoffs = timedelta(days=lag), self._cutoffs(first, last)
+        return self._windows(name, "repaired", first - back, last - back, 1, cutoffs)[:, 0]
 
-    def windows(self, name: str, first: date, last: date, length: int) -> Floats:
+    def windows(
+        self, name: str, first: date, last: date, length: int, kind: Kind = "repaired"
+    ) -> Floats:
         """(days, length + 1, slots): each day after the `length` before it, at its issue time."""
-        cut = self._cut(self._by_day(name, self.slots), first, last, length + 1)
-        return np.ascontiguousarray(cut.at(self._cutoffs(first, last)))
+        return self._windows(name, kind, first, last, length + 1, self._cutoffs(first, last))
 
     def window(self, name: str, day: date, length: int) -> Floats:
         """(length, slots): the days before `day`, as known at its issue time."""
         return self.windows(name, day, day, length)[0, :-1]
 
-    def actuals(self, name: str, times: pd.DatetimeIndex) -> Floats:
-        """Valid values of the intervals that start at `times`."""
+    def actuals(self, name: str, times: pd.DatetimeIndex, kind: Kind = "valid") -> Floats:
+        """The values of the intervals that start at `times`."""
         if name not in self._series:
             return np.full(len(times), np.nan)
         starts, wanted = self._grid.starts, nanoseconds(times)
-        positions = np.searchsorted(starts, wanted).clip(max=len(starts) - 1)
-        values = self._series[name].valid.take(positions).at(self.moment.value)
-        return np.where(starts[positions] == wanted, values, np.nan)
+        cells = np.searchsorted(starts, wanted).clip(max=len(starts) - 1)
+        values = getattr(self._series[name], kind).at(cells, self.moment.value)
+        return np.where(starts[cells] == wanted, values, np.nan)
+
+    def known_times(self, name: str, kind: Kind = "valid") -> pd.DatetimeIndex:
+        """The starts of the intervals that have a value."""
+        versions: Versions = getattr(self._series[name], kind)
+        return self._grid.times[~np.isnan(versions.at(np.arange(versions.size), self.moment.value))]
+
+    def step_of(self, name: str) -> pd.Timedelta:
+        """The length of the newest values' own intervals."""
+        return pd.Timedelta(self._series[name].placed.length)
 
     def repairs(self) -> pd.DataFrame:
         """One row a changed value. `repaired` is NaN where the value was set aside."""
-        rows = [
-            (position, name, *change)
-            for name, series in self._series.items()
-            for position, *change in series.changes(self.moment.value)
-        ]
+        rows = []
+        for name in self.series:
+            series, now = self._series[name], self.moment.value
+            # What lies after the newest value is late, and no gap yet.
+            newest = np.flatnonzero(series.received.first_at <= now)[-1]
+            cells = np.unique(series.findings.cells[series.findings.cells <= newest])
+            parts = (series.findings, series.received, series.repaired)
+            for cell, finding, raw, repaired in zip(
+                cells, *(p.at(cells, now) for p in parts), strict=True
+            ):
+                if not np.isnan(finding):
+                    method = ": ".join(each.name for each in describe(finding))
+                    rows.append((cell, name, raw, repaired, method.lower().replace("_", " ")))
         frame = pd.DataFrame(rows, columns=["time", "series", "raw", "repaired", "method"])
         frame["time"] = self._grid.times[frame["time"].to_numpy(dtype=int)]
         return frame.astype({"raw": float, "repaired": float})
 
-    def missing_inputs(self, day: date) -> tuple[str, ...]:
-        """The series of which clearly less is known than usually is at the issue time."""
-        missing = []
-        for name in self.series:
-            known = ~np.isnan(self.windows(name, day - timedelta(days=28), day, 2))
-            # The newest day that the series usually reaches; older holes are merely filled in.
-            reached = np.flatnonzero(np.median(known[:-1].sum(2), axis=0) > 0)
-            if not len(reached):
-                continue
-            hours = known[:, reached[-1]].mean(1) * 24
-            # Exchanges close at weekends, so the same weekday counts as usual too.
-            usual = min(np.median(hours[:-1]), np.median(hours[:-1:7]))
-            if hours[-1] < usual - 2:
-                missing.append(name)
-        return tuple(missing)
-
     def _row(self, day: date) -> int:
         return (day - self.first_day).days
 
-    def _cut(self, by_day: Versions, first: date, last: date, length: int) -> Versions:
-        start, stop = self._row(first), self._row(last) + 1
-        if stop <= start:
-            return by_day.windows(start, start + 1, length).take(np.arange(0))
-        return by_day.windows(start, stop, length)
+    def _windows(
+        self, name: str, kind: Kind, first: date, last: date, length: int, moments: int | Integers
+    ) -> Floats:
+        table = self._day_table(name, self.slots, kind)
+        return table.windows(self._row(first), self._row(last) + 1, length, self.slots, moments)
 
     def _cutoffs(self, first: date, last: date) -> Integers:
         start, stop = self._row(first), self._row(last) + 1
@@ -156,17 +161,15 @@ class History:
             issues = issue_times(self.market, first, last)
         return np.minimum(issues, self.moment.value)[:, None, None]
 
-    def _by_day(self, name: str, slots: int, *, valid: bool = False) -> Versions:
-        key = name, slots, valid
-        if key not in self._day_tables:
-            if name not in self._series:
-                blank, never = np.full((1, slots), np.nan), np.full((1, slots), NEVER)
-                return Versions(blank, blank, never, never)
+    def _day_table(self, name: str, slots: int, kind: Kind) -> Versions:
+        """The series with `slots` intervals to every day."""
+        if name not in self._series:
+            return _NOTHING
+        if (key := (name, slots, kind)) not in self._day_tables:
             if slots == self.market.slots:
-                series = self._series[name]
-                self._day_tables[key] = (series.valid if valid else series.clean).take(
-                    self._grid.by_day
-                )
+                table = getattr(self._series[name], kind).take(self._grid.by_day.ravel())
             else:
-                self._day_tables[key] = self._by_day(name, self.market.slots, valid=valid).hourly()
+                whole = self._day_table(name, self.market.slots, kind)
+                table = whole.merged(self.market.slots // slots, lambda parts: parts.mean(1))
+            self._day_tables[key] = table
         return self._day_tables[key]

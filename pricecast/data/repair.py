@@ -1,4 +1,7 @@
-"""Rebuilds faulty load and generation values, by the load paper's horizontal and vertical rules."""
+"""Fills the holes of a series in the way that suits its role. A price is never made up.
+
+The horizontal and vertical rules are the load paper's.
+"""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -7,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Integers, known_mean
-from .anomalies import Codes, Fault
+from ..roles import DEMANDS, POWER, WEATHER, Role
+from .anomalies import Codes
 from .grid import Grid
 
+FILLED = POWER | WEATHER
+SHAPELESS = (Role.WIND, Role.WIND_SPEED)  # one day's course says nothing of the next one's
 DISTANCE_LIMIT = 0.5  # standard deviations from the slot's mean
 REFERENCE_DAYS = 14
-BLIND_HOURS = 6  # how far past the last valid value the newest data is filled in
+SHORT_HOURS = 6  # how far the values at a hole's ends reach into it
 DROPPED_SHARE = 0.5  # a day with more faults than this is not rebuilt
 
 
@@ -21,17 +27,17 @@ class Remedy(IntEnum):
     HORIZONTAL = 1
     VERTICAL = 2
     SLOT_MEAN = 3
+    LINE = 4
+    LAST_VALUE = 5
+    EARLIER_VERSION = 6
 
 
 @dataclass(frozen=True)
-class Repaired:
+class Fills:
+    cells: Integers
     values: Floats
-    faults: Codes
     remedies: Codes
-
-    def method(self, position: int) -> str:
-        fault, remedy = Fault(self.faults[position]), Remedy(self.remedies[position])
-        return f"{fault.name}: {remedy.name}".lower().replace("_", " ")
+    last_read: Integers  # the latest interval that each was made from
 
 
 def horizontal(predecessor: Floats, rates: Floats) -> Floats:
@@ -47,45 +53,83 @@ def vertical(neighbours: Floats, mean: Floats, deviation: Floats) -> tuple[Float
     return np.where(strays, mean, value), remedies
 
 
-def set_aside(raw: Floats, faults: Codes) -> Repaired:
-    return Repaired(np.where(faults == Fault.NONE, raw, np.nan), faults, np.zeros_like(faults))
+def carried_on(valid: Floats, past: Floats, role: Role, grid: Grid) -> Fills:
+    """The first hours of each hole, from before it alone. Earlier days are read from `past`."""
+    cells, left, _ = _holes(valid)
+    near = (left >= 0) & (cells - left <= SHORT_HOURS * grid.per_hour)
+    cells, left = cells[near], left[near]
+    values = valid[left] + _usual_change(past, left, cells, role, grid)
+    remedies = np.full(len(cells), Remedy.LAST_VALUE if role in SHAPELESS else Remedy.VERTICAL)
+    if role in DEMANDS:
+        first = cells - left == 1
+        values[first] = horizontal(valid[left[first]], _rates(past, cells[first], grid))
+        remedies[first] = Remedy.HORIZONTAL
+    return Fills(cells, _not_below_zero(values, valid[left], role), remedies.astype(np.int8), cells)
 
 
-def rebuild(raw: Floats, faults: Codes, grid: Grid, *, hindsight: bool) -> Repaired:
-    """Without `hindsight`, nothing after a value is read; with it, up to a day after."""
-    result = set_aside(raw, faults)
-    valid = result.values.copy()
-    bad = np.isnan(valid)
-    before = np.append(np.nan, valid[:-1])
-    lone = bad & ~np.isnan(before)
-    if hindsight:
-        lone &= ~np.append(bad[1:], True)
-        share = np.bincount(grid.day, bad) / np.bincount(grid.day)
-        wanted = bad & (share[grid.day] <= DROPPED_SHARE) & (np.cumsum(~bad) > 0)
-    else:
-        wanted = bad & pd.Series(valid).ffill(limit=BLIND_HOURS * grid.per_hour).notna().to_numpy()
+def bridged(valid: Floats, past: Floats, role: Role, grid: Grid) -> Fills:
+    """Short holes: the usual course of those hours, tilted to meet the values at both ends."""
+    cells, left, right = _holes(valid)
+    hours = 2 * SHORT_HOURS if role not in DEMANDS else SHORT_HOURS
+    short = (left >= 0) & (right < len(valid)) & (right - left - 1 <= hours * grid.per_hour)
+    cells, left, right = cells[short], left[short], right[short]
+    values = valid[left] + _usual_change(past, left, cells, role, grid)
+    reached = valid[left] + _usual_change(past, left, right, role, grid)
+    remedies = np.full(len(cells), Remedy.LINE if role in SHAPELESS else Remedy.VERTICAL)
+    if role in DEMANDS:
+        lone = right - left == 2
+        values[lone] = horizontal(valid[left[lone]], _rates(past, cells[lone], grid))
+        reached[lone] = horizontal(values[lone], _rates(past, right[lone], grid))
+        remedies[lone] = Remedy.HORIZONTAL
+    values += (valid[right] - reached) * (cells - left) / (right - left)
+    values = _not_below_zero(values, np.minimum(valid[left], valid[right]), role)
+    return Fills(cells, values, remedies.astype(np.int8), right)
 
-    points = np.flatnonzero(wanted & lone)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rates = valid / before - 1
-    # A start from near zero, as at sunrise, is no guide to a rate.
-    rates[~(np.abs(rates) < 3)] = np.nan
-    result.values[points] = horizontal(before[points], _like_days(rates, points, grid))
-    result.remedies[points] = Remedy.HORIZONTAL
 
-    runs = np.flatnonzero(wanted & ~lone)
-    past = _like_days(valid, runs, grid)
+def from_adjacent_days(valid: Floats, grid: Grid) -> Fills:
+    """A load's longer holes. This reads up to a day after each value."""
+    cells, left, right = _holes(valid)
+    share = np.bincount(grid.day, np.isnan(valid)) / np.bincount(grid.day)
+    long = (left >= 0) & (right - left - 1 > SHORT_HOURS * grid.per_hour)
+    cells = cells[long & (share[grid.day[cells]] <= DROPPED_SHARE)]
+    past = _like_days(valid, cells, grid)
     mean = known_mean(past)
     deviation = np.sqrt(known_mean((past - mean[:, None]) ** 2))
-    neighbours = grid.days_away(valid, runs, np.array([-1, 1] if hindsight else [-1]))
-    result.values[runs], result.remedies[runs] = vertical(neighbours, mean, deviation)
-    result.remedies[np.isnan(result.values)] = Remedy.SET_ASIDE
-    return result
+    values, remedies = vertical(grid.days_away(valid, cells, np.array([-1, 1])), mean, deviation)
+    return Fills(cells, values, remedies, cells)
 
 
-def _like_days(values: Floats, positions: Integers, grid: Grid) -> Floats:
+def _holes(valid: Floats) -> tuple[Integers, Integers, Integers]:
+    """Each missing interval, with the valid ones before and after; outside the series if none."""
+    known, cells = np.flatnonzero(~np.isnan(valid)), np.flatnonzero(np.isnan(valid))
+    after = np.searchsorted(known, cells)
+    return cells, np.append(-1, known)[after], np.append(known, len(valid))[after]
+
+
+def _usual_change(past: Floats, start: Integers, end: Integers, role: Role, grid: Grid) -> Floats:
+    """Between two times of day, on the recent like days: the median, less if they disagree."""
+    if role in SHAPELESS:
+        return np.zeros(len(start))
+    changes = pd.DataFrame(_like_days(past, end, grid, start) - _like_days(past, start, grid))
+    usual, doubt = changes.median(axis=1), changes.var(axis=1) / changes.count(axis=1)
+    return np.asarray((usual**3 / (usual**2 + doubt)).fillna(0))
+
+
+def _rates(past: Floats, cells: Integers, grid: Grid) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rates = _like_days(past, cells, grid) / _like_days(past, cells - 1, grid, cells) - 1
+    # A start from near zero is no guide to a rate.
+    return np.where(np.abs(rates) < 1, rates, np.nan)
+
+
+def _not_below_zero(values: Floats, ends: Floats, role: Role) -> Floats:
+    signed = role in (Role.FLOW, Role.TEMPERATURE) or role in DEMANDS
+    return values if signed else np.maximum(values, np.minimum(ends, 0))
+
+
+def _like_days(values: Floats, cells: Integers, grid: Grid, like: Integers | None = None) -> Floats:
     """The slot's recent values: on weekdays for a weekday, and on weekends for a weekend."""
     offsets = -np.arange(1, REFERENCE_DAYS + 1)
-    weekday = grid.first_day.weekday() + grid.day[positions, None]
+    weekday = grid.first_day.weekday() + grid.day[cells if like is None else like, None]
     alike = (weekday % 7 >= 5) == ((weekday + offsets) % 7 >= 5)
-    return np.where(alike, grid.days_away(values, positions, offsets), np.nan)
+    return np.where(alike, grid.days_away(values, cells, offsets), np.nan)

@@ -1,134 +1,111 @@
-"""Each value of a table, its repairs, and the moments at which they became known."""
+"""A series' values over time: each counts from a moment on, until the next replaces it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Integers, hourly_means
-from ..errors import PricecastError
-from ..market import Market
-from .anomalies import OUTLIER_HOURS, Fault, find_faults
-from .grid import TARGETS, Grid, nanoseconds
-from .repair import Repaired, rebuild, set_aside
+from ..arrays import Floats, Integers
 
 NEVER = np.iinfo(np.int64).max
+SECOND = 10**9
+_CLOCK_BITS = 35  # hold the seconds of any pandas timestamp
 
 
-@dataclass(frozen=True)
 class Versions:
-    """A value is `provisional` from `published` on, and `settled` from `settled_at` on."""
+    """`size` intervals, a row a version. Of two from one moment, the later row counts."""
 
-    provisional: Floats
-    settled: Floats
-    published: Integers
-    settled_at: Integers
+    def __init__(self, size: int, cells: Integers, known_at: Integers, values: Floats) -> None:
+        known_at = -(-known_at // SECOND) * SECOND
+        keys = _keys(cells, known_at)
+        order = np.argsort(keys, kind="stable")
+        order = order[np.diff(keys[order], append=NEVER) > 0]
+        # A version that changes nothing is dropped.
+        now = values[order]
+        before = np.where(np.diff(cells[order], prepend=-1) > 0, np.nan, np.roll(now, 1))
+        order = order[(now != before) & ~(np.isnan(now) & np.isnan(before))]
+        self.size = size
+        self.cells, self.known_at, self.values = cells[order], known_at[order], values[order]
+        self._keys = keys[order]
+        # Nearly every question is settled by an interval's first and newest version.
+        self.first, self.first_at = self._spread(np.diff(self.cells, prepend=-1) > 0)
+        self.newest, self.newest_at = self._spread(np.diff(self.cells, append=size) > 0)
 
-    def at(self, moment: int | Integers) -> Floats:
-        first = np.where(self.published <= moment, self.provisional, np.nan)
-        if self.settled is self.provisional:
-            return first
-        return np.where(self.settled_at <= moment, self.settled, first)
+    def at(self, cells: Integers, moments: int | Integers) -> Floats:
+        """NaN where nothing was known yet."""
+        return self._look_up(lambda whole: whole[cells], cells, moments)
 
-    def take(self, positions: Integers) -> "Versions":
-        provisional, published = self.provisional[positions], self.published[positions]
-        if self.settled is self.provisional:
-            return Versions(provisional, provisional, published, published)
-        return Versions(provisional, self.settled[positions], published, self.settled_at[positions])
+    def windows(
+        self, start: int, stop: int, length: int, width: int, moments: int | Integers
+    ) -> Floats:
+        """(rows, length, width): for each day of `width` intervals, those that end with it."""
+        if stop <= start:
+            return np.empty((0, length, width))
+        cells = np.arange((start - length + 1) * width, stop * width).reshape(-1, width)
+        cells[(cells < 0) | (cells >= self.size)] = self.size
 
-    def hourly(self) -> "Versions":
-        def last(moments: Integers) -> Integers:
-            return np.asarray(moments.reshape(len(moments), 24, -1).max(-1))
+        def slid(rows: NDArray) -> NDArray:  # type: ignore[type-arg]
+            return sliding_window_view(rows, length, axis=0).swapaxes(1, 2)
 
-        provisional = hourly_means(self.provisional)
-        same = self.settled is self.provisional
-        settled = provisional if same else hourly_means(self.settled)
-        return Versions(provisional, settled, last(self.published), last(self.settled_at))
+        found = self._look_up(lambda whole: slid(whole[cells]), slid(cells), moments)
+        return np.ascontiguousarray(found)
 
-    def windows(self, start: int, stop: int, length: int) -> "Versions":
-        """(rows, length, slots): for each row from `start`, the `length` rows that end with it."""
-        start -= length - 1
+    def take(self, cells: Integers) -> "Versions":
+        """These intervals, numbered anew."""
+        bounds = np.searchsorted(self.cells, np.arange(self.size + 1))
+        owners, rows = runs(bounds[cells], np.diff(bounds)[cells])
+        return Versions(len(cells), owners, self.known_at[rows], self.values[rows])
 
-        def cut(rows: NDArray[np.generic], blank: float) -> NDArray:  # type: ignore[type-arg]
-            if start >= 0 and stop <= len(rows):
-                part = rows[start:stop]
-            else:
-                part = np.full((stop - start, rows.shape[1]), blank, dtype=rows.dtype)
-                low, high = max(start, 0), min(stop, len(rows))
-                if low < high:
-                    part[low - start : high - start] = rows[low:high]
-            return sliding_window_view(part, length, axis=0).swapaxes(1, 2)
+    def merged(self, count: int, mean: Callable[[Floats], Floats]) -> "Versions":
+        """Each `count` intervals as one, which has a new version whenever any of them has."""
+        if count == 1:
+            return self
+        rows = np.unique(_keys(self.cells // count, self.known_at), return_index=True)[1]
+        cells, known_at = self.cells[rows] // count, self.known_at[rows]
+        parts = self.at(cells[:, None] * count + np.arange(count), known_at[:, None])
+        return Versions(self.size // count, cells, known_at, mean(parts))
 
-        provisional, published = cut(self.provisional, np.nan), cut(self.published, NEVER)
-        if self.settled is self.provisional:
-            return Versions(provisional, provisional, published, published)
-        settled = cut(self.settled, np.nan)
-        return Versions(provisional, settled, published, cut(self.settled_at, NEVER))
-
-
-class RepairedSeries:
-    """One series, with one entry for each interval of the grid."""
-
-    def __init__(self, name: str, series: pd.Series, market: Market, grid: Grid) -> None:
-        placed = grid.place(series, hourly_at_most=name in TARGETS)
-        self.raw = placed.values
-        ends = pd.DatetimeIndex(placed.ends, tz="UTC")
-        moments = nanoseconds(market.publication(name).published_at(ends, market.timezone))
-        published = np.maximum.accumulate(moments)
-        self.known_from = int(published[np.argmax(~np.isnan(self.raw))])
-
-        found = find_faults(name, placed, grid, market.bounds(name))
-        self._first = self._second = set_aside(self.raw, found.at_once)
-        settled_at = published
-        valid = later_valid = self._first.values
-        if name == "load" or name.startswith("generation_"):
-            self._first = rebuild(self.raw, found.at_once, grid, hindsight=False)
-            self._second = rebuild(self.raw, found.in_hindsight, grid, hindsight=True)
-            later_valid = set_aside(self.raw, found.in_hindsight).values
-            # A repair reads the same time tomorrow, up to 25 hours on, judged in its own hindsight.
-            reach = (25 + OUTLIER_HOURS) * grid.per_hour
-            settled_at = np.append(published[reach:], np.full(reach, NEVER))
-        self.clean = Versions(self._first.values, self._second.values, published, settled_at)
-        self.valid = Versions(valid, later_valid, published, settled_at)
-
-    def changes(self, moment: int) -> list[tuple[int, float, float, str]]:
-        """The position, raw value, repaired value and method of each repair made by `moment`."""
-        received = np.flatnonzero(~np.isnan(self.raw) & (self.clean.published <= moment))
-        if not len(received):
-            return []
-        # What lies after the newest value is late, and no gap yet.
-        end = received[-1] + 1
-        split = min(end, int(np.searchsorted(self.clean.settled_at, moment, side="right")))
-        return self._changes(self._second, 0, split) + self._changes(self._first, split, end)
-
-    def _changes(
-        self, version: Repaired, start: int, stop: int
-    ) -> list[tuple[int, float, float, str]]:
-        faults, values = version.faults[start:stop], version.values[start:stop]
-        changed = (faults != Fault.NONE) & ~((faults == Fault.GAP) & np.isnan(values))
-        return [
-            (at, self.raw[at], version.values[at], version.method(at))
-            for at in (np.flatnonzero(changed) + start).tolist()
-        ]
-
-
-def checked(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with its series in name order, its rows in time order and nothing empty."""
-    if "time" in table.columns:
-        raise PricecastError(
-            'The table has "time" as a column. Make it the index: '
-            'table.set_index(pd.to_datetime(table.pop("time"), utc=True)).'
+    def overruled(self, cells: Integers, values: Floats) -> "Versions":
+        """With these values known all along."""
+        kept = ~np.isin(self.cells, cells)
+        return Versions(
+            self.size,
+            np.append(self.cells[kept], cells),
+            np.append(self.known_at[kept], np.zeros_like(cells)),
+            np.append(self.values[kept], values),
         )
-    if table.empty:
-        return pd.DataFrame(index=pd.DatetimeIndex([], tz="UTC", name="time"))
-    if not isinstance(table.index, pd.DatetimeIndex) or table.index.tz is None:
-        raise PricecastError("The table's index must hold times with a time zone.")
-    if table.index.hasnans or table.index.has_duplicates or table.columns.has_duplicates:
-        raise PricecastError("The table has a blank or repeated time, or a repeated series.")
-    for name, column in table.items():
-        if not isinstance(name, str) or not pd.api.types.is_numeric_dtype(column):
-            raise PricecastError(f"Column {name!r} is not a named numeric series. Drop it.")
-    table = table.astype(float).dropna(how="all").dropna(how="all", axis=1)
-    return table.tz_convert("UTC").sort_index().sort_index(axis=1)
+
+    def _spread(self, rows: NDArray[np.bool_]) -> tuple[Floats, Integers]:
+        """One version an interval. A last, empty interval stands for all that lie outside."""
+        values, known_at = np.full(self.size + 1, np.nan), np.full(self.size + 1, NEVER)
+        values[self.cells[rows]], known_at[self.cells[rows]] = (
+            self.values[rows],
+            self.known_at[rows],
+        )
+        return values, known_at
+
+    def _look_up(
+        self,
+        pick: Callable[[NDArray], NDArray],  # type: ignore[type-arg]
+        cells: Integers,
+        moments: int | Integers,
+    ) -> Floats:
+        settled = pick(self.newest_at) <= moments
+        values = np.where(settled, pick(self.newest), np.nan)
+        earlier = ~settled & (pick(self.first_at) <= moments)
+        if earlier.any():
+            keys = _keys(cells[earlier], np.broadcast_to(moments, earlier.shape)[earlier])
+            values[earlier] = self.values[np.searchsorted(self._keys, keys, side="right") - 1]
+        return values
+
+
+def runs(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
+    """For runs of consecutive numbers: which run each number belongs to, and the numbers."""
+    owners = np.repeat(np.arange(len(starts)), counts)
+    return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
+
+
+def _keys(cells: Integers, moments: Integers) -> Integers:
+    """One number that sorts by interval, then by moment."""
+    return (cells << _CLOCK_BITS) + moments // SECOND + (1 << _CLOCK_BITS - 1)

@@ -1,6 +1,6 @@
 """One target's members, weighed into a single calibrated forecast."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
@@ -10,11 +10,12 @@ import numpy as np
 
 from ..arrays import Q05, Q50, Q95, Floats, hourly_means
 from ..data.history import History
+from ..data.review import Shortfall
 from ..errors import NotEnoughHistory
-from ..features.drivers import choose_inputs
-from ..features.samples import sample_of
+from ..features.drivers import is_input
 from ..market import DEFAULT_MEMBERS, days_between
 from ..models.protocol import Prediction
+from ..phrases import Phrase
 from ..results import Forecast
 from .calibration import Calibrator
 from .density import Bandwidth
@@ -22,11 +23,12 @@ from .error_features import ERROR_DAYS, ErrorFeatures, error_features
 from .intrahour import within_hours
 from .member import RECORD_DAYS, Member
 from .weights import member_weights
+from .widening import with_lacking_inputs, with_load_risk
 
 T = TypeVar("T")
 LEDGER_DAYS = 546
 SHORT_HISTORY_DAYS = 28
-DEGRADED_WIDENING = 1.3
+OLDEST_DAYS = 60  # a target whose newest value is older is not forecast
 
 
 class Guard(Protocol):
@@ -96,8 +98,26 @@ class Blend:
             self._calibrator.learn(features, actual, day, known.market.bounds(self.target))
         self._check_issued(known, day)
 
-    def forecast(self, known: History, day: date, guard: Guard, load: Forecast | None) -> Forecast:
+    def forecast(
+        self,
+        known: History,
+        day: date,
+        guard: Guard,
+        load: Forecast | None,
+        shortfalls: Sequence[Shortfall] = (),
+    ) -> Forecast:
         """`known` is as of the issue time. The spread of `load`, if any, widens a price's."""
+        for each in shortfalls:
+            if each.series == self.target and each.age > OLDEST_DAYS:
+                raise NotEnoughHistory(
+                    Phrase(
+                        "The newest valid {series} is {days} days old, and past {limit} days no "
+                        "forecast is made. Check its source.",
+                        series=self.target,
+                        days=each.age,
+                        limit=OLDEST_DAYS,
+                    )
+                )
         predicted, left_out, failed = self._predict(known, day, guard)
         if not predicted:
             reasons = "; ".join(f"{name}: {reason}" for name, reason in left_out.items())
@@ -105,25 +125,46 @@ class Blend:
         mix = self._mix(known, day, predicted)
 
         used = {name for each in predicted.values() for name in each.details.get("inputs", ())}
-        missing = tuple(n for n in known.missing_inputs(day) if n in used or n == self.target)
-        degraded = [f"the newest values of {name} have not arrived" for name in missing]
-        degraded += [f"{name} was left out, as {left_out[name]}" for name in failed]
-        year = known.actual_days(self.target, day - timedelta(days=365), day - timedelta(days=1))
-        days = int(np.isfinite(year).any(1).sum())
-        if days < SHORT_HISTORY_DAYS:
-            degraded.append(f"only {days} days of {self.target} history")
+        # Once a forecast has stopped the models learn to do without it, but they are the worse.
+        wanting = [
+            each
+            for each in shortfalls
+            if each.series in (*used, self.target)
+            or (each.ahead and is_input(known.market, each.series, self.target))
+        ]
+        degraded = [reason for each in wanting for reason in each.reasons]
+        degraded += [
+            Phrase("{member} was left out, as {reason}", member=name, reason=left_out[name])
+            for name in failed
+        ]
+        year = known.days(self.target, day - timedelta(days=365), day - timedelta(days=1))
+        if (days := int(np.isfinite(year).any(1).sum())) < SHORT_HISTORY_DAYS:
+            degraded.append(
+                Phrase("only {days} days of {series} history", days=days, series=self.target)
+            )
 
         times = known.market.intervals(day)
         slots = known.market.slots_of(times)
         offsets = self._calibrator.offsets(mix.features, mix.own_offsets)[slots]
         if load is not None:
-            offsets = _with_load_risk(offsets, known, day, load)
-        if any(name == self.target or name.endswith("_forecast") for name in missing):
-            offsets = offsets * DEGRADED_WIDENING
+            offsets = with_load_risk(offsets, known, day, load)
+        lacking = [each for each in wanting if each.lacking]
+        if blind := [
+            e for e in lacking if e.series == self.target or (e.ahead and e.series in used)
+        ]:
+            offsets = with_lacking_inputs(offsets, known, self.target, blind)
         bounds = known.market.bounds(self.target)
         point = mix.features.point[slots]
         quantiles = np.sort(point[:, None] + offsets, axis=1).clip(*bounds)
-        self._ledger[day] = _Entry(mix.features, quantiles)
+        if not np.isfinite(quantiles).all():
+            raise NotEnoughHistory(
+                Phrase(
+                    "The models' {series} forecast is not finite. Check the data.",
+                    series=self.target,
+                )
+            )
+        # A range that was widened for a fault says nothing about the usual one.
+        self._ledger[day] = _Entry(mix.features, None if blind else quantiles)
         return Forecast(
             target=self.target,
             model=self.model,
@@ -134,7 +175,7 @@ class Blend:
             weights=mix.weights,
             details={name: each.details for name, each in predicted.items()},
             left_out=left_out,
-            missing_inputs=missing,
+            missing_inputs=tuple(each.series for each in lacking),
             degraded=tuple(degraded),
         )
 
@@ -175,6 +216,8 @@ class Blend:
         known = known.as_of(known.market.issue_at(day))
         past = days_between(day - timedelta(days=RECORD_DAYS), day - timedelta(days=1))
         actual = known.actual_days(self.target, past[0], past[-1])
+        # Errors from before a change of level are in another unit.
+        actual[np.isnan(known.days(self.target, past[0], past[-1]))] = np.nan
         bounds = known.market.bounds(self.target)
         recorded = np.array([self.members[name].hourly_record(past) for name in predicted])
         errors = recorded.clip(*bounds) - hourly_means(actual)
@@ -237,14 +280,3 @@ def _own_offsets(quantiles: Floats, slots: int) -> Floats:
     # Rounded as the record keeps them, so that a day looks the same when it is predicted up later.
     quantiles = np.sort(quantiles.astype(np.float32).astype(float), axis=1)
     return np.repeat(quantiles - quantiles[:, Q50, None], slots // len(quantiles), axis=0)
-
-
-def _with_load_risk(offsets: Floats, known: History, day: date, load: Forecast) -> Floats:
-    """Widen by the load's own spread, carried along the supply curve as an independent error."""
-    try:
-        slope = sample_of(known, choose_inputs(known, "price", day), day).per_megawatt[0]
-    except NotEnoughHistory:
-        return offsets
-    hours = load.times.tz_convert(known.market.timezone).hour
-    swing = slope[hours, None] * (load.quantiles - load.quantiles[:, Q50, None])
-    return np.asarray(np.sign(offsets) * np.hypot(offsets, 0.5 * swing))

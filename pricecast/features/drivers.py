@@ -7,6 +7,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..data.history import History
+from ..market import Market
+from ..roles import PRICES
 from . import weather
 from .filling import completed
 from .lags import lag
@@ -58,7 +60,7 @@ def _choose(known: History, target: str, day: date) -> Inputs:
     first, last = day - timedelta(days=28), day - timedelta(days=1)
     ahead, past = [], []
     for name in known.series:
-        if name == target or (target == "load" and _is_market_outcome(name)):
+        if not is_input(known.market, name, target):
             continue
         windows = known.windows(name, first, last, 4)
         if (~np.isnan(lag(windows, 0))).mean(1).round().sum() >= 5:
@@ -83,8 +85,10 @@ def _choose(known: History, target: str, day: date) -> Inputs:
     return Inputs(target, tuple(drivers[name] for name in sorted(drivers)), tuple(past))
 
 
-def _is_market_outcome(name: str) -> bool:
-    return name == "price" or name.startswith(("generation_", "storage_"))
+def is_input(market: Market, name: str, target: str) -> bool:
+    """Prices and generation follow from the load, so its models do not read them."""
+    outcome = market.role(name) in PRICES or name.startswith(("generation_", "storage_"))
+    return name != target and not (target == "load" and outcome)
 
 
 def _weather_drivers(ahead: list[str], past: list[str]) -> list[Driver]:

@@ -9,6 +9,8 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..data.history import History
+from ..data.left_out import left_out
+from ..data.readings import Data
 from ..errors import NotEnoughHistory, PricecastError
 from ..market import Market, days_between
 from ..models.papers.decomposition.emd import Emd
@@ -99,7 +101,7 @@ class Outlook:
 
 def backtest_outlook(
     market: Market,
-    table: pd.DataFrame,
+    table: Data,
     first: date,
     last: date,
     progress: Callable[[int, int], None] | None = None,
@@ -112,6 +114,7 @@ def backtest_outlook(
         raise PricecastError(f"The first day ({first}) is after the last ({last}). Swap them.")
     history, outlook = History(market, table), Outlook()
     frames: list[pd.DataFrame] = []
+    skipped = []
     days = days_between(first, last)
     for done, day in enumerate(days, start=1):
         try:
@@ -122,10 +125,12 @@ def backtest_outlook(
                     f"Scoring {day} needs {FEWEST_DAYS} days of load that end about {HORIZON} "
                     "days before it. Start later, or add older data."
                 ) from error
+            skipped.append(day)
         else:
             frames.append(forecast.to_frame().loc[market.moment(day) :].copy())
         if progress:
             progress(done, len(days))
     frame = pd.concat(frames)
     frame.insert(0, "actual", history.actuals("load", pd.DatetimeIndex(frame.index)))
+    frame.attrs["left_out"] = left_out(frame, history, "load", skipped)
     return frame

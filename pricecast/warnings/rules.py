@@ -41,15 +41,21 @@ def risk_of(price: Forecast, known: History, day: date) -> Risk:
         year = known.actual_days("price", day - timedelta(days=365), day - timedelta(days=1))
         year = year[~np.isnan(year)]
         spike_above = float(np.percentile(year if len(year) else price.point, SPIKE_PERCENTILE))
+        # A price that never moves must not be its own spike.
+        middle = float(np.median(year if len(year) else price.point))
+        spike_above = max(spike_above, middle + max(0.1 * abs(middle), 1))
         if spike_above >= cap:
             # No price can pass the cap, so reaching it is the spike.
             spike_above = cap - 0.01
         spike_above = max(round(spike_above, 2), market.low_below)
+    # Prices clear in cents, so a range of less than one crosses nothing that it sits on.
+    sure = np.ptp(price.quantiles, axis=1, keepdims=True) < 0.01
+    quantiles = np.where(sure, price.point.round(2)[:, None], price.quantiles)
     return Risk(
         spike_above,
         market.low_below,
-        chance_above(price.quantiles, spike_above, cap),
-        chance_above(-price.quantiles[:, ::-1], -market.low_below, -floor),
+        chance_above(quantiles, spike_above, cap),
+        chance_above(-quantiles[:, ::-1], -market.low_below, -floor),
     )
 
 

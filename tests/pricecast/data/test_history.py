@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from pricecast.data.day_types import day_types
-from pricecast.data.grid import infer_resolution
 from pricecast.data.history import History
+from pricecast.data.readings import infer_resolution
+from pricecast.data.review import review
 from pricecast.errors import PricecastError
 from pricecast.market import Market
 from tests.support.markets import DAY, ZONE, cheap_market, on_day, table_until
@@ -84,13 +85,16 @@ def test_one_value_a_day_holds_for_that_day():
 
 
 def test_an_input_is_missing_only_if_it_is_usually_there():
+    def lacking(*arguments):
+        return [each.series for each in review(known_at_issue(*arguments), DAY) if each.lacking]
+
     table = table_until()
-    assert known_at_issue(table).missing_inputs(DAY) == ()
+    assert lacking(table) == []
     table.loc[on_day(table, DAY), "wind_forecast"] = np.nan
     table.loc[on_day(table, EVE), "price"] = np.nan
-    assert known_at_issue(table).missing_inputs(DAY) == ("price", "wind_forecast")
+    assert lacking(table) == ["price", "wind_forecast"]
     late = cheap_market(published={"wind_forecast": "D-1 18:00"})
-    assert known_at_issue(table, late).missing_inputs(DAY) == ("price",)
+    assert lacking(table, late) == ["price"]
 
 
 @pytest.mark.parametrize(

@@ -74,14 +74,17 @@ def test_a_stuck_meter_keeps_only_its_first_reading():
     assert repairs["method"].str.startswith("stuck").all()
 
 
-def test_the_newest_gap_is_repaired_from_the_past_and_again_after_the_next_day():
+def test_the_newest_gap_is_filled_from_the_past_and_again_once_it_has_ended():
     table = table_until()
     table.loc[hours(3), "load"] = np.nan
-    history = History(MARKET, table)
-    early = history.as_of(NOON + pd.Timedelta(hours=8)).repairs()
-    assert early["method"].iloc[0] == "gap: horizontal"
-    assert history.repairs()["method"].iloc[0] != "gap: horizontal"
-    assert len(early) == len(history.repairs()) == 3
+    history, day = History(MARKET, table), MARKET.day_of(NOON)
+    open_gap, closed = (
+        history.as_of(NOON + pd.Timedelta(hours=late)).days("load", day, day)[0, 12:16]
+        for late in (5, 6)
+    )
+    assert list(np.isfinite(open_gap)) == [True, True, True, False]
+    assert np.isfinite(closed).all()
+    assert (open_gap[:3] != closed[:3]).all()
 
 
 def test_a_badly_incomplete_day_is_not_made_up():

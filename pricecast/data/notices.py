@@ -1,0 +1,72 @@
+"""Settings that do not fit the data. The forecast goes on, and whoever runs it is told."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from difflib import get_close_matches
+
+from ..phrases import Phrase
+from .history import History
+from .review import beyond_bounds
+
+BOUNDS_DAYS = 90  # older prices may have cleared under other limits
+
+
+def notices(history: History) -> dict[str, Phrase]:
+    """By the key of the config that each is about."""
+    return dict([*_unknown_series(history), *_bounds(history), *_thresholds(history)])
+
+
+def _unknown_series(history: History) -> Iterator[tuple[str, Phrase]]:
+    market, present = history.market, (*history.series, *history.unused)
+    for setting, named in (("published", market.published), ("role", market.roles)):
+        for name in named.keys() - set(present) if present else ():
+            facts = {"key": f"series.{name}.{setting}", "series": name}
+            if close := get_close_matches(name, [n for n in present if n not in named], 1, 0.8):
+                notice = Phrase(
+                    "{key} has no effect, as the data has no {series}. Did you mean {close}?",
+                    **facts,
+                    close=close[0],
+                )
+            else:
+                notice = Phrase("{key} has no effect, as the data has no {series}.", **facts)
+            yield facts["key"], notice
+
+
+def _bounds(history: History) -> Iterator[tuple[str, Phrase]]:
+    if "price" not in history.series:
+        return
+    last = history.market.day_of(history.known_times("price", "received")[-1])
+    times = history.market.intervals(last - timedelta(days=BOUNDS_DAYS), last)
+    received, valid = history.actuals("price", times, "received"), history.actuals("price", times)
+    for reason in beyond_bounds(history, received[received != valid]):
+        key = "price_cap" if "cap" in reason.facts else "price_floor"
+        advice = Phrase(
+            "In the last {days} days {reason}. If the market's limit has changed, change {key}, "
+            "and they come back.",
+            days=BOUNDS_DAYS,
+            reason=reason,
+            key=key,
+        )
+        yield key, advice
+
+
+def _thresholds(history: History) -> Iterator[tuple[str, Phrase]]:
+    market = history.market
+    floor, cap = market.bounds("price")
+    if market.spike_above is not None and market.spike_above >= cap:
+        notice = Phrase(
+            "warnings.spike_above ({threshold:g}) is not below price_cap ({cap:g}), so no spike "
+            "can ever be warned of. Lower it.",
+            threshold=market.spike_above,
+            cap=cap,
+        )
+        yield "warnings.spike_above", notice
+    # The default of zero is no mistake in a market that has no negative prices.
+    if market.low_below <= floor and market.low_below != 0:
+        notice = Phrase(
+            "warnings.low_below ({threshold:g}) is not above price_floor ({floor:g}), so no low "
+            "price can ever be warned of. Raise it.",
+            threshold=market.low_below,
+            floor=floor,
+        )
+        yield "warnings.low_below", notice
