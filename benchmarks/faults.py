@@ -1,4 +1,4 @@
-"""Both sides of the data checks, and the repairs: python -m benchmarks.faults [real|injected|repairs]
+"""Both sides of the data checks, and the repairs: python -m benchmarks.faults [PART ...]
 
 real      what is set aside in every real market, as it comes
 injected  the share of made faults that is found, in the last year of each market

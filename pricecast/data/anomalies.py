@@ -145,7 +145,7 @@ def day_faults(
 def sizes(days: Floats) -> Floats:
     """Each day's upper quartile of magnitudes, which neither a night nor a wild hour moves."""
     ordered = np.sort(np.abs(days), axis=1)
-    return ordered[np.arange(len(days)), (~np.isnan(days)).sum(1) * 3 // 4]
+    return np.asarray(ordered[np.arange(len(days)), (~np.isnan(days)).sum(1) * 3 // 4])
 
 
 def decimals(days: Floats) -> Floats:
@@ -202,7 +202,7 @@ def _dropouts(days: Floats, usual: Usual, role: Role) -> Flags:
     zero = days == 0
     rows = np.flatnonzero(zero.any(1))
     if role not in DEMANDS | RENEWABLES | {Role.SUPPLY} or not len(rows):
-        return np.zeros_like(zero)
+        return np.zeros(days.shape, dtype=bool)
     others = pd.DataFrame(np.where(zero, np.nan, days)[rows].T)
     reach = DROPOUT_HOURS * days.shape[1] // 24
     before, after = np.array([others.ffill(limit=reach).T, others.bfill(limit=reach).T])

@@ -31,7 +31,9 @@ class History:
         readings = readings_of(data)
         self.unused = tuple(name for name in readings if market.role(name) is Role.UNUSED)
         readings = {name: each for name, each in readings.items() if name not in self.unused}
-        starts = [end(each.starts) for each in readings.values() for end in (np.min, np.max)] or [0]
+        starts = [
+            int(end(each.starts)) for each in readings.values() for end in (np.min, np.max)
+        ] or [0]
         self.market = market
         self.moment = END_OF_TIME
         self.slots = market.slots

@@ -42,8 +42,8 @@ def _stuck(values: Floats, fresh: Flags, grid: Grid) -> Flags:
     on_the_hour = grid.slot % grid.per_hour == 0
     level_before = (began[(began - 1).clip(0)] <= began - grid.per_hour) | (began == 0)
     repeated = on_the_hour[began] & (level_before | (positions - began < grid.per_hour))
-    counted = np.cumsum(fresh & (on_the_hour | ~repeated))
-    readings = counted - counted[began] + 1
+    by_hour, by_value = np.cumsum([fresh & on_the_hour, fresh], axis=1)
+    readings = 1 + np.where(repeated, by_hour - by_hour[began], by_value - by_value[began])
     # A run's length is read no further ahead than hindsight reaches.
     ahead = np.minimum(
         np.searchsorted(run, run, side="right") - 1, positions + HINDSIGHT_HOURS * grid.per_hour

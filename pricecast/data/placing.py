@@ -54,7 +54,7 @@ def place(name: str, readings: Readings, market: Market, grid: Grid) -> Placed:
         versions.merged(parts, known_mean),
         due,
         fresh,
-        corrected.reshape(-1, parts).any(1),
+        np.asarray(corrected.reshape(-1, parts).any(1)),
         int(np.median(lengths[np.argsort(readings.starts, kind="stable")[-24:]])),
     )
 

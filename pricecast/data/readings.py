@@ -86,7 +86,8 @@ def interval_lengths(name: str, starts: Integers) -> Integers:
     # The smallest of the last gaps, since a gap may also be a hole.
     spacing = sliding_window_view(np.pad(gaps, (4, 0), mode="edge"), 4).min(1)
     # Where quarter-hours give way to hours, two hourly gaps in a row show it at once.
-    hourly = sliding_window_view(np.pad(gaps == HOUR, 2, constant_values=(0, 1)), 2).all(1)
+    padded = np.pad(gaps == HOUR, 2, constant_values=(0, 1))
+    hourly = padded[:-1] & padded[1:]
     spacing = np.where(hourly[1:-1] | np.append(hourly[2:-1], False), HOUR, spacing)
     if name in TARGET_ROLES:
         lengths = np.minimum(spacing, HOUR)
@@ -133,16 +134,11 @@ def _is_numeric(column: pd.Series) -> bool:
 def _utc(times: pd.Index, what: str) -> pd.DatetimeIndex:
     """Also from pyarrow, and from text or objects, as pandas leaves times whose offsets change."""
     try:
-        if times.dtype.kind == "M" or times.isna().all():
-            parsed = pd.DatetimeIndex(times)
-            return (
-                parsed.tz_convert("UTC")
-                if parsed.notna().any()
-                else parsed.tz_localize(None).tz_localize("UTC")
-            )
+        if times.dtype.kind == "M" and times.notna().any():
+            return pd.DatetimeIndex(times).tz_convert("UTC")
         codes, distinct = times.factorize()
         moments = [pd.Timestamp(each).tz_convert("UTC") for each in distinct]
-        return pd.DatetimeIndex([*moments, pd.NaT])[codes]
+        return pd.DatetimeIndex([*moments, pd.NaT], tz="UTC")[codes]
     except (TypeError, ValueError):
         raise PricecastError(f"{what} must hold times with a time zone.") from None
 

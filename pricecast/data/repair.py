@@ -107,12 +107,11 @@ def _holes(valid: Floats) -> tuple[Integers, Integers, Integers]:
 
 
 def _usual_change(past: Floats, start: Integers, end: Integers, role: Role, grid: Grid) -> Floats:
-    """Between two times of day, on the recent like days: the median, less if they disagree."""
+    """The median change between two times of day, over the recent like days."""
     if role in SHAPELESS:
         return np.zeros(len(start))
     changes = pd.DataFrame(_like_days(past, end, grid, start) - _like_days(past, start, grid))
-    usual, doubt = changes.median(axis=1), changes.var(axis=1) / changes.count(axis=1)
-    return np.asarray((usual**3 / (usual**2 + doubt)).fillna(0))
+    return np.asarray(changes.median(axis=1).fillna(0))
 
 
 def _rates(past: Floats, cells: Integers, grid: Grid) -> Floats:

@@ -174,7 +174,7 @@ class Series:
         self.valid = versions(
             standing, np.where(standing.faults == Fault.NONE, standing.values, np.nan)
         )
-        changes = []
+        changes: list[_Verdicts] = []
         for first, settled in self._screening.new_levels:
             changes += self._new_level(first, settled)
             overtaken = self._grid.day[standing.cells] <= settled

@@ -141,3 +141,26 @@ def test_no_repair_reads_what_was_not_yet_published(seed):
                 whole.as_of(moment).days(name, whole.first_day, DAY),
                 cut.as_of(moment).days(name, whole.first_day, DAY),
             )
+
+
+@pytest.mark.parametrize(
+    ("name", "share"), [("generation_wind", 1), ("generation_solar", 0.6), ("load", 0.6)]
+)
+def test_a_three_hour_gap_is_filled_no_worse_than_by_a_straight_line(name, share):
+    table = table_until(days=90)[[name]]
+    holes = (np.arange(len(table)) % 61 < 3) & (np.arange(len(table)) > 400)
+    holed = table.mask(holes[:, None])
+    filled = repairs_of(holed)["repaired"]
+    line = holed[name].interpolate()[holes]
+    assert filled.index.equals(line.index)
+    ours, theirs = ((each - table[name]).abs().mean() for each in (filled, line))
+    assert ours <= share * theirs + 1e-6
+
+
+def test_a_loads_long_gap_is_rebuilt_from_the_days_around_it():
+    table = table_until()
+    truth = table.loc[hours(9), "load"]
+    table.loc[hours(9), "load"] = np.nan
+    repairs = repairs_of(table)
+    assert set(repairs["method"]) <= {"gap: vertical", "gap: slot mean"}
+    np.testing.assert_allclose(repairs["repaired"], truth, rtol=0.06)
