@@ -57,7 +57,10 @@ def _jumps(values: Floats, size: Floats, grid: Grid) -> Flags:
     change = (values - last_valid) / np.where(
         size > 0, np.maximum(size, np.abs(last_valid)), np.nan
     )
-    suspects = np.flatnonzero(np.abs(change) > JUMP)
+    # A step that carries on the one before it is a ramp.
+    suspects = np.flatnonzero(
+        (np.abs(change) > JUMP) & ~(np.abs(np.diff(change, prepend=0)) < JUMP)
+    )
     past = pd.DataFrame(grid.days_away(change, suspects, -np.arange(1, 22)))
     low, high = past.quantile([0.1, 0.9], axis=1).fillna(0).to_numpy()
     excess = change[suspects] - change[suspects].clip(low, high)
