@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ..phrases import Phrase
+from ..phrases import Phrase, Plural
 from .history import History
 from .series import describe
 
@@ -41,7 +41,8 @@ def left_out(
         )
     if skipped:
         sentences.append(
-            Phrase(
+            Plural(
+                "{day} had no forecast, and is not scored.",
                 "{count} days from {day} on had no forecast, and are not scored.",
                 count=len(skipped),
                 day=skipped[0],

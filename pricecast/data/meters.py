@@ -48,7 +48,9 @@ def _stuck(values: Floats, fresh: Flags, grid: Grid) -> Flags:
     ahead = np.minimum(
         np.searchsorted(run, run, side="right") - 1, positions + HINDSIGHT_HOURS * grid.per_hour
     )
-    return np.array([readings >= STUCK_VALUES, (readings > 1) & (readings[ahead] >= STUCK_VALUES)])
+    return np.array(
+        [readings >= STUCK_VALUES, (by_value > by_value[began]) & (readings[ahead] >= STUCK_VALUES)]
+    )
 
 
 def _jumps(values: Floats, size: Floats, grid: Grid) -> Flags:
@@ -58,9 +60,8 @@ def _jumps(values: Floats, size: Floats, grid: Grid) -> Flags:
         size > 0, np.maximum(size, np.abs(last_valid)), np.nan
     )
     # A step that carries on the one before it is a ramp.
-    suspects = np.flatnonzero(
-        (np.abs(change) > JUMP) & ~(np.abs(np.diff(change, prepend=0)) < JUMP)
-    )
+    abrupt = ~(np.abs(np.diff(change, prepend=0)) < JUMP)
+    suspects = np.flatnonzero((np.abs(change) > JUMP) & abrupt)
     past = pd.DataFrame(grid.days_away(change, suspects, -np.arange(1, 22)))
     low, high = past.quantile([0.1, 0.9], axis=1).fillna(0).to_numpy()
     excess = change[suspects] - change[suspects].clip(low, high)
@@ -68,11 +69,12 @@ def _jumps(values: Floats, size: Floats, grid: Grid) -> Flags:
     limit = np.where(past.count(axis=1) >= 7, np.maximum(JUMP, 1.5 * (high - low)), np.inf)
 
     at_once, in_hindsight = found = np.zeros((2, len(values)), dtype=bool)
+    steps = change * abrupt
     reach, back = HINDSIGHT_HOURS * grid.per_hour, -1
     for start in suspects[np.abs(excess) > limit]:
         if start <= back:
             continue
-        after = change[start + 1 : start + 1 + reach] / change[start]
+        after = steps[start + 1 : start + 1 + reach] / change[start]
         returns = np.flatnonzero((after < -0.6) & (after > -1.7))
         if len(returns):
             back = start + 1 + returns[0]

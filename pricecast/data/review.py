@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats, known_mean
-from ..phrases import Phrase
+from ..phrases import Phrase, Plural
 from ..roles import DEMANDS, POWER, PRICES, TARGET_ROLES, Role
 from .anomalies import Fault
 from .history import History, Kind
@@ -149,13 +149,17 @@ def beyond_bounds(known: History, prices: Floats) -> list[Phrase]:
     reasons = []
     if count := int((prices > cap).sum()):
         reasons.append(
-            Phrase(
-                "{count} prices exceed price_cap ({cap:g}) and were set aside", count=count, cap=cap
+            Plural(
+                "{count} price exceeds price_cap ({cap:g}) and was set aside",
+                "{count} prices exceed price_cap ({cap:g}) and were set aside",
+                count=count,
+                cap=cap,
             )
         )
     if count := int((prices < floor).sum()):
         reasons.append(
-            Phrase(
+            Plural(
+                "{count} price is below price_floor ({floor:g}) and was set aside",
                 "{count} prices are below price_floor ({floor:g}) and were set aside",
                 count=count,
                 floor=floor,

@@ -62,8 +62,8 @@ CALM = {"wind_forecast": (20_000, 5_000)}, {"wind_forecast": -0.01}
             "averaged 100 over the last 28 days.",
         ),
         (
-            ("low", {"hydro_forecast": (20, 10_050)}, {"hydro_forecast": -0.01}),
-            "Hydro is forecast at 10,050 MW in these hours, against a recent 20. That lowers "
+            ("low", {"hydro_forecast": (2_000, 12_030)}, {"hydro_forecast": -0.01}),
+            "Hydro is forecast at 12,030 MW in these hours, against a recent 2,000. That lowers "
             "the price by about 100 CNY/MWh. The forecast is 0 CNY/MWh in an hour that "
             "averaged 100 over the last 28 days.",
         ),
