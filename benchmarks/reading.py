@@ -32,9 +32,9 @@ from pricecast_daemon.reading.reader import read_file
 from pricecast_daemon.reading.settings import ReadSettings
 from pricecast_daemon.sources import build_source
 from pricecast_daemon.sources.protocol import Batch, Pull
+from pricecast_daemon.store.batches import Receipt, write_batch
 from pricecast_daemon.store.database import open_database, transaction
 from pricecast_daemon.store.markets import register, source_ids
-from pricecast_daemon.store.observations import write_batch
 
 T = TypeVar("T")
 
@@ -128,7 +128,7 @@ def load(years: float, folder: Path) -> str:
         read = time.perf_counter()
         with transaction(url) as db:
             source_id = source_ids(db, register(db, "m", config.markets["m"]))[name]
-            stored = write_batch(db, source_id, batch, ZONE, datetime.now(UTC))
+            stored = write_batch(db, Receipt(source_id, datetime.now(UTC), ZONE), batch)
         ended, cpu = time.perf_counter(), time.process_time() - cpu_started
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     expected = known_table(years)

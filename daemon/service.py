@@ -16,7 +16,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from pricecast.errors import PricecastError
 
 from .config.settings import Config
-from .jobs.context import Clock, Context, register_markets, utc_now
+from .jobs.context import Clock, Context, follow_markets, register_markets, utc_now
 from .jobs.delivery import deliver
 from .jobs.readers import channels
 from .jobs.runner import JobRunner, go_live, has_slow_jobs, has_work, outlook_day, read_schedule
@@ -24,7 +24,7 @@ from .jobs.schedule import Schedule
 from .runtime.executor import Executor, Stopped
 from .runtime.heartbeat import progress
 from .runtime.systemd import Watchdog, notify
-from .store.database import connect, migrate
+from .store.database import connect, migrate, transaction
 from .store.embedded import EmbeddedServer
 
 log = structlog.get_logger()
@@ -78,7 +78,7 @@ class Service:
         self.watchdog = Watchdog()
         self._url = url
         self._stop = threading.Event()
-        self._contexts = register_markets(config, url, clock, config.markets)
+        self._contexts = self._configured = register_markets(config, url, clock, config.markets)
         for context in self._contexts:
             go_live(context)
         self._pull_due_since: dict[str, float] = {}
@@ -96,6 +96,8 @@ class Service:
         """Start whatever is due, and return at once."""
         if self._owns_executor:
             self._executor.close(IDLE_WORKER_SECONDS)
+        with transaction(self._url) as db:
+            self._contexts = follow_markets(db, self._configured)
         self._deliver()
         with connect(self._url) as db:
             for context in self._contexts:
@@ -161,6 +163,8 @@ class Service:
             self._slow.submit(context.name, JobRunner(context, self._executor).slow_jobs)
 
     def _deliver(self) -> None:
+        if not self._contexts:
+            return
         for channel in self._channels:
             self._mail.submit(channel, partial(deliver, self._contexts, channel, self._stop))
 

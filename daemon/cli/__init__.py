@@ -12,9 +12,11 @@ from pricecast.errors import PricecastError
 
 from .backtest import backtest
 from .backup import backup
+from .corrections import retrain
 from .data import data
 from .demo import demo
 from .init import init
+from .market import market
 from .options import Options
 from .read import read
 from .report import report
@@ -34,9 +36,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in COMMANDS:
+for command in (*COMMANDS, retrain):
     app.command()(command)
 app.add_typer(data, name="data")
+app.add_typer(market, name="market")
 
 
 def _print_version(wanted: bool) -> None:

@@ -2,4 +2,8 @@
 
 import typer
 
+from .corrections import accept, correct, forget
+
 data = typer.Typer(help="Look at a market's data, and put it right.", no_args_is_help=True)
+for command in (forget, correct, accept):
+    data.command()(command)

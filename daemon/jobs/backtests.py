@@ -1,10 +1,11 @@
 """Backtests of configured markets: their data, and where they run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 
 import pandas as pd
+from sqlalchemy import Connection
 
 from pricecast.api import backtest
 from pricecast.errors import PricecastError
@@ -14,10 +15,12 @@ from pricecast.outlook.load import backtest_outlook
 from ..config.settings import Config
 from ..runtime.cluster import make_executor
 from ..sources import build_source
-from ..sources.merge import MarketData, merge_sources
-from ..sources.protocol import Problem, Pull
-from ..sources.tables import stack
-from ..store.database import open_database
+from ..sources.merge import MarketData, Received, merge_sources, values_of
+from ..sources.protocol import Batch, Problem, Pull
+from ..store.batches import Receipt, write_batch
+from ..store.database import DatabaseError, connect, open_database
+from ..store.markets import find_market, register, source_ids
+from ..store.observations import read_doubts, read_marks, read_received
 from .context import register_markets, utc_now
 from .pull import pull
 
@@ -46,7 +49,7 @@ class Backtest:
         data: MarketData,
     ) -> "Backtest":
         if not outlook:
-            target = target or ("price" if "price" in data.table else "load")
+            target = target or ("price" if "price" in data.readings else "load")
             return cls(data, first, last, target, model, outlook)
         if target == "price" or model not in ("blend", OUTLOOK_MODEL):
             raise PricecastError(
@@ -56,7 +59,7 @@ class Backtest:
         return cls(data, first, last, "load", OUTLOOK_MODEL, outlook)
 
     def __call__(self, progress: Progress | None = None) -> pd.DataFrame:
-        period = self.data.market, self.data.table, self.first, self.last
+        period = self.data.market, self.data.readings, self.first, self.last
         if self.outlook:
             return backtest_outlook(*period, progress)
         return backtest(*period, self.target, self.model, progress)
@@ -79,42 +82,86 @@ def run_backtests(
 
 
 def read_data(config: Config, name: str, warn: Callable[[str], None]) -> MarketData:
-    """Files are read as they are. Other sources are pulled into the database first."""
+    """Files need no database, and leave it as it was. Other sources are pulled into it first."""
+    faults: list[str] = []
     if all(source.kind == "files" for source in config.markets[name].sources):
-        data, faults = _read_files(config, name, warn)
+        files = _Files(config, name, utc_now(), warn, faults)
+        data = merge_sources(files.on_record() or files.alone(), config.markets[name])
     else:
         with open_database(config) as url:
-            [context], faults = register_markets(config, url, utc_now, [name]), []
+            [context] = register_markets(config, url, utc_now, [name])
             try:
                 pull(context)
             except PricecastError as error:
                 faults.append(str(error))
             data = context.data()
-    if data.table.empty:
+    if not data.readings:
         raise PricecastError(" ".join(faults) or f"The sources of {name} gave no data. Check them.")
     for fault in faults:
         warn(fault)
     return data
 
 
-def _read_files(
-    config: Config, name: str, warn: Callable[[str], None]
-) -> tuple[MarketData, list[str]]:
-    settings = config.markets[name]
-    received, faults = {}, []
-    for source, its_settings in settings.named_sources.items():
-        tables = []
-        for item in build_source(its_settings, config.folder).pull(
-            Pull(utc_now(), settings.timezone)
-        ):
+@dataclass(frozen=True)
+class _Files:
+    """One reading of a market whose sources are all files."""
+
+    config: Config
+    name: str
+    now: datetime
+    warn: Callable[[str], None]
+    faults: list[str]
+
+    def alone(self) -> Received:
+        """As a first pull would store them."""
+        settings, received = self.config.markets[self.name], Received({}, {})
+        for source in settings.named_sources:
+            parts: dict[str, list[pd.DataFrame]] = {}
+            for batch in self._batches(source, Pull(self.now, settings.timezone)):
+                for warning in batch.warnings:
+                    self.warn(warning)
+                earlier = {series: its[-1]["start"] for series, its in parts.items()}
+                for series, values in values_of(batch.table, earlier).items():
+                    parts.setdefault(series, []).append(values)
+            received.sources[source] = {
+                series: pd.concat(its).assign(received_at=pd.Timestamp(self.now).value)
+                for series, its in parts.items()
+            }
+        return received
+
+    def on_record(self) -> Received | None:
+        """With the versions, corrections and withdrawals that the service has, if it has any."""
+        if not (self.config.database.url or (self.config.state_dir / "postgres").exists()):
+            return None
+        try:
+            with open_database(self.config) as url, connect(url) as db:  # never committed
+                market = find_market(db, self.name, self.config.markets)
+                return self._store(db, market.name) if market else None
+        except DatabaseError as error:
+            self.warn(f"{error} The files are read as they are, without any corrections.")
+            return None
+
+    def _store(self, db: Connection, stored_name: str) -> Received:
+        settings = self.config.markets[self.name]
+        market_id, timezone = register(db, stored_name, settings), settings.timezone
+        for source, its_settings in settings.named_sources.items():
+            source_id = source_ids(db, market_id)[source]
+            marks, forgotten, again = read_marks(db, source_id)
+            request = Pull(self.now, timezone, marks, forgotten=forgotten, wanted_again=again)
+            receipt = Receipt(source_id, self.now, timezone, its_settings.fingerprint(timezone))
+            try:
+                for batch in self._batches(source, request):
+                    write_batch(db, receipt, batch)
+            except PricecastError as error:  # the files are gone, but their values are not
+                self.faults.append(str(error))
+            for doubt in read_doubts(db, source_id):
+                self.warn(doubt)
+        return read_received(db, market_id)
+
+    def _batches(self, source: str, request: Pull) -> Iterator[Batch]:
+        settings = self.config.markets[self.name].named_sources[source]
+        for item in build_source(settings, self.config.folder).pull(request):
             if not isinstance(item, Problem):
-                tables.append(item.table)
-                for warning in item.warnings:
-                    warn(warning)
+                yield item
             elif not item.pending:
-                faults.append(item.message)
-        if tables:
-            # Of two files with the same interval the later one counts, as it does in the store.
-            table = stack(tables)
-            received[source] = {series: table[series].dropna() for series in table.columns}
-    return merge_sources(received, settings), faults
+                self.faults.append(item.message)

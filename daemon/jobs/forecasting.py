@@ -13,9 +13,11 @@ from pricecast.results import DayForecast
 
 from ..runtime.atomic import write_atomically
 from ..runtime.cluster import make_executor
+from ..sources.merge import MarketData
 from ..store.alerts import record_retraining
 from ..store.database import transaction
 from ..store.issues import Mode, write_issue
+from ..store.markets import lock_market, read_market
 from ..store.outlooks import write_outlook
 from ..store.records import Issue
 from .compute import ModelTask
@@ -39,10 +41,15 @@ def time_limit(context: Context, slow: bool) -> float:
 
 
 def train(context: Context, day: date, retrain: bool) -> None:
-    if not context.data().history.targets:
+    data = context.data()
+    if not data.history.targets:
         return
-    task, ready = _task(context, day, replay=False)
-    _save(context, _compute(context, partial(task.train, retrain)), ready, replay=False)
+    task, ready = _task(context, data, day, replay=False)
+    saved = _compute(context, partial(task.train, retrain))
+    if _overtaken(context, data):
+        train(context, day, retrain)
+        return
+    _save(context, saved, ready, replay=False)
     if retrain:
         with transaction(context.url) as db:
             record_retraining(db, context.market_id, context.clock())
@@ -51,26 +58,35 @@ def train(context: Context, day: date, retrain: bool) -> None:
 def forecast(context: Context, day: date, replay: bool) -> None:
     """Trains first if that is still to do. Raises when staff are left without their forecast."""
     data = context.data()
+    issue_at, until = data.market.issue_at(day), min(context.clock(), data.market.auction_at(day))
+    if not replay:
+        data = data.brought_forward(issue_at, until)
     if not data.history.targets:
         raise PricecastError(
             "No price or load has been received. Check the sources with `pricecast status`."
         )
-    task, ready = _task(context, day, replay)
+    task, ready = _task(context, data, day, replay)
     saved, result = _compute(context, task.replay if replay else task.forecast)
+    if _overtaken(context, data):
+        forecast(context, day, replay)
+        return
     try:
         _save(context, saved, ready, replay)
     except PricecastError as error:
         log.error("the models were not saved", market=context.name, error=str(error))
     if result.price or result.load:
-        _issue(context, result, replay)
+        _issue(context, data, result, replay)
     if result.price is None and result.failures:
         raise PricecastError(result.failures.get("price") or result.failures["load"])
 
 
 def train_slow_members(context: Context, day: date) -> None:
     """They wait in files of their own, until the next training or forecast takes them in."""
-    task, ready = _task(context, day, replay=False)
+    data = context.data()
+    task, ready = _task(context, data, day, replay=False)
     trained, failures = _compute(context, task.slow_members)
+    if _overtaken(context, data):
+        return
     for number, member in enumerate(trained, start=len(ready)):
         write_atomically(context.models_folder(replay=False) / f"{day}-{number:02}.ready", member)
     if failures:
@@ -84,6 +100,9 @@ def outlook(context: Context, day: date, replay: bool) -> None:
     task = ModelTask(data, day, context.config.limits, read_saved(path))
     if not (done := _compute(context, task.outlook)):
         return
+    if _overtaken(context, data):
+        outlook(context, day, replay)
+        return
     saved, result = done
     issued_at = data.market.train_at(day) if replay else context.clock()
     with transaction(context.url) as db:
@@ -92,13 +111,22 @@ def outlook(context: Context, day: date, replay: bool) -> None:
     write_atomically(path, saved)
 
 
-def _issue(context: Context, result: DayForecast, replay: bool) -> None:
-    market, now = context.data().market, context.clock()
+def _overtaken(context: Context, data: MarketData) -> bool:
+    """Whether values were withdrawn or corrected while the models worked on them."""
+    with transaction(context.url) as db:
+        return bool(read_market(db, context.market_id).epoch != data.epoch)
+
+
+def _issue(context: Context, data: MarketData, result: DayForecast, replay: bool) -> None:
+    market, now = data.market, context.clock()
     late = not replay and now > market.auction_at(result.day)
     mode: Mode = "replay" if replay else "late" if late else "live"
     issued_at = market.issue_at(result.day) if replay else now
     issue = Issue(context.name, market, result, issued_at, replay, late, context.settings.simulated)
     with transaction(context.url) as db:
+        lock_market(db, context.market_id)
+        if read_market(db, context.market_id).retired_at:
+            return
         issue_id = write_issue(db, context.market_id, market, result, mode, issued_at, now)
         if issue_id is None:
             return
@@ -114,13 +142,15 @@ def _issue(context: Context, result: DayForecast, replay: bool) -> None:
     )
 
 
-def _task(context: Context, day: date, replay: bool) -> tuple[ModelTask, list[Path]]:
+def _task(
+    context: Context, data: MarketData, day: date, replay: bool
+) -> tuple[ModelTask, list[Path]]:
     folder = context.models_folder(replay)
     ready = sorted(folder.glob("*.ready"))
     # In this order: a member's file goes only after the forecaster that holds it is saved.
     members = tuple(map(read_saved, ready))
     saved = read_saved(folder / FORECASTER)
-    return ModelTask(context.data(), day, context.config.limits, saved, members), ready
+    return ModelTask(data, day, context.config.limits, saved, members), ready
 
 
 def _save(context: Context, saved: bytes, adopted: list[Path], replay: bool) -> None:

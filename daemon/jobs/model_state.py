@@ -45,7 +45,7 @@ def unpack(saved: bytes, data: MarketData) -> Any:
 
 def _digest(body: bytes, data: MarketData) -> bytes:
     # The first day moves when older history is loaded, which calls for a new warm-up.
-    made_for = _code(), data.market, data.history.first_day
+    made_for = _code(), data.market, data.history.first_day, data.epoch
     return hashlib.sha256(repr(made_for).encode() + body).digest()
 
 

@@ -1,37 +1,39 @@
 """Fetch and store what is new, from all of a market's sources at once."""
 
-import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import structlog
 
 from pricecast.errors import PricecastError
 
 from ..config.credentials import scrub
+from ..config.sources import is_url
 from ..runtime.heartbeat import progress
 from ..sources import build_source
 from ..sources.protocol import Batch, Problem, Pull
+from ..store.batches import Receipt, write_batch
 from ..store.database import DatabaseError, transaction
-from ..store.markets import source_ids
-from ..store.observations import read_marks, record_pull, write_batch
-from .context import Context
+from ..store.markets import lock_market, source_ids
+from ..store.observations import begin_backfill, end_backfill, read_marks, read_notes, record_pull
+from .context import Context, progress_log
 
 log = structlog.get_logger()
-# For whoever is waiting at a terminal, so it shows even when the log keeps to errors.
-progress_log = structlog.get_logger("progress")
-logging.getLogger("progress").setLevel(logging.INFO)
 
 PROGRESS_SECONDS = 3
 
 
 def pull(context: Context) -> None:
     """Raises what went wrong, once all that could be read has been stored."""
-    names = context.settings.named_sources
+    # All that one pull brings is one receipt, whichever source answers first.
+    names, now = context.settings.named_sources, context.clock()
+    with transaction(context.url) as db:
+        lock_market(db, context.market_id)
+        begin_backfill(db, context.market_id, now)
     with ThreadPoolExecutor(len(names)) as threads:
-        pulls = [threads.submit(_pull_source, context, name) for name in names]
+        pulls = [threads.submit(_pull_source, context, name, now) for name in names]
         # A slow source is no reason to restart the service: this job has a time limit.
         while wait(pulls, timeout=1).not_done:
             progress()
@@ -40,25 +42,23 @@ def pull(context: Context) -> None:
         raise PricecastError(scrub(" ".join(dict.fromkeys(faults))))
 
 
-def _pull_source(context: Context, name: str) -> list[str]:
-    now, settings = context.clock(), context.settings
+def _pull_source(context: Context, name: str, now: datetime) -> list[str]:
+    settings = context.settings
+    source = settings.named_sources[name]
     with transaction(context.url) as db:
         source_id = source_ids(db, context.market_id)[name]
-        marks = read_marks(db, source_id)
-    request = Pull(
-        now,
-        settings.timezone,
-        marks,
-        _reporter(context.name, name),
-        state_dir=context.config.state_dir,
-    )
+        marks, forgotten, wanted_again = read_marks(db, source_id)
+    report, state_dir = _reporter(context.name, name), context.config.state_dir
+    request = Pull(now, settings.timezone, marks, report, state_dir, forgotten, wanted_again)
+    fingerprint = source.fingerprint(settings.timezone)
+    receipt = Receipt(source_id, now, settings.timezone, fingerprint)
     problems = []
     try:
-        for item in build_source(settings.named_sources[name], context.config.folder).pull(request):
+        for item in build_source(source, context.config.folder).pull(request):
             if isinstance(item, Problem):
                 problems.append(item)
             else:
-                _store(context, name, source_id, item)
+                _store(context, name, receipt, item)
     except DatabaseError:
         raise
     except PricecastError as error:
@@ -66,15 +66,20 @@ def _pull_source(context: Context, name: str) -> list[str]:
     except Exception as error:
         log.exception("a source crashed", market=context.name, source=name)
         problems.append(Problem("", f"Source {name} failed: {error!r}."))
+    faults = [problem.message for problem in problems if not problem.pending]
     with transaction(context.url) as db:
+        problems += read_notes(db, source_id, fingerprint, now)
         patience = timedelta(hours=settings.stale_hours)
         record_pull(db, context.market_id, source_id, problems, now, patience)
-    return [problem.message for problem in problems if not problem.pending]
+        # A file that is mended or added later was not there to be known.
+        if not faults or (source.kind == "files" and not is_url(source.path)):
+            end_backfill(db, source_id)
+    return faults
 
 
-def _store(context: Context, source: str, source_id: int, batch: Batch) -> None:
+def _store(context: Context, source: str, receipt: Receipt, batch: Batch) -> None:
     with transaction(context.url) as db:
-        count = write_batch(db, source_id, batch, context.settings.timezone, context.clock())
+        count = write_batch(db, receipt, batch)
     if count:
         log.info("stored", market=context.name, source=source, batch=batch.key, values=count)
     for warning in batch.warnings:

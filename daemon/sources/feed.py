@@ -96,7 +96,8 @@ class FeedPull:
         )
         if days is self.windows[-1] and not self.failure:
             self.coverage.reviewed = self.today
-        return Batch(self.feed.key, self.coverage.mark(), table)
+        asked = start.tz_convert(self.timezone), end.tz_convert(self.timezone)
+        return Batch(self.feed.key, self.coverage.mark(), table, days=asked)
 
     def _complete(self, table: pd.DataFrame, series: Sequence[str]) -> set[date]:
         if series:

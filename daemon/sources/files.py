@@ -32,6 +32,9 @@ class Files:
             try:
                 if batch := self._read(name, request):
                     yield batch
+                if name in request.forgotten and (batch is None or batch.table.empty):
+                    message = f"{name} was forgotten, and is not read again until it changes."
+                    yield Problem(name, message, pending=True)
             except PricecastError as error:
                 yield Problem(name, str(error))
             except OSError as error:
@@ -58,17 +61,20 @@ class Files:
     def _read(self, name: str, request: Pull) -> Batch | None:
         path = self.folder / name
         before = _signature(path)
-        version = f"{before} {self.settings.fingerprint(request.timezone)}"
-        stored_version, _, stored_digest = request.marks.get(name, "").rpartition(" ")
-        if version == stored_version:
+        fingerprint = self.settings.fingerprint(request.timezone)
+        signature, read_with, stored_digest = request.marks.get(name, "- - -").rsplit(" ", 2)
+        unchanged, wanted = signature == before, name in request.wanted_again
+        if unchanged and (name in request.forgotten or (read_with == fingerprint and not wanted)):
             return None
         reading = read_file(path, self.settings, request.timezone)
         if _signature(path) != before:
             raise PricecastError(f"{name}: still being written. It is read at the next pull.")
         content = digest(reading.table)
+        same = content == stored_digest
         # A file that was only touched must not undo what a later file has revised.
-        table = empty_table() if content == stored_digest else reading.table
-        return Batch(name, f"{version} {content}", table, reading.warnings)
+        table = empty_table() if same and not wanted else reading.table
+        mark = f"{before} {fingerprint} {content}"
+        return Batch(name, mark, table, reading.warnings, reread=unchanged or same)
 
 
 def _is_data(path: Path) -> bool:

@@ -1,6 +1,6 @@
 """What a source hands to the store."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -21,6 +21,9 @@ class Pull:
     progress: Callable[[int, int], None] = lambda done, total: None
     # Where processes agree on the pace of their requests. Without it, each paces only itself.
     state_dir: Path | None = None
+    # Keys of files that are not read until they change, and of those read although they have not.
+    forgotten: Collection[str] = ()
+    wanted_again: Collection[str] = ()
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,21 @@ class Batch:
 
     key: str  # a file, or a feed's series and window
     mark: str
-    table: pd.DataFrame  # a sorted, unique UTC index named "time"; one float column a series
+    # A sorted UTC index named "time", and one float column a series. Only with a column
+    # `issued_at` may a time have several rows.
+    table: pd.DataFrame
     warnings: tuple[str, ...] = ()  # why the data looks wrong as a whole
+    # Of a request, not a file: its first and its last midnight, on the market's clock.
+    days: tuple[pd.Timestamp, pd.Timestamp] | None = None
+    # The file is as it was, and only read again. The table is empty if it reads as before.
+    reread: bool = False
+
+    @property
+    def origin(self) -> str:
+        if self.days is None:
+            return self.key
+        last = self.days[1] - pd.Timedelta(1)
+        return f"{self.key}, {self.days[0]:%Y-%m-%d} to {last:%Y-%m-%d}"
 
 
 @dataclass(frozen=True)
@@ -39,7 +55,7 @@ class Problem:
 
     key: str
     message: str
-    # The provider works, but has not published this yet.
+    # No fault, only a note, such as that the provider has not published this yet.
     pending: bool = False
 
 

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from pricecast.data.readings import ISSUED_AT
 from pricecast.publication import to_utc
 
 HOUR = pd.Timedelta(hours=1)
@@ -24,14 +25,19 @@ def empty_table() -> pd.DataFrame:
 
 
 def tidy(table: pd.DataFrame) -> pd.DataFrame:
-    """The shape a Batch promises. Of repeated times, the last value counts."""
+    """The shape a Batch promises. Of repeated times with the same issue, the last value counts."""
     if table.empty:
         return empty_table()
-    table = table.astype(float).replace([np.inf, -np.inf], np.nan)
-    table.index = pd.DatetimeIndex(table.index, name="time").tz_convert("UTC").as_unit("ns")
-    if table.index.has_duplicates:
-        table = table.groupby(level="time").last()
-    return table.sort_index().dropna(how="all").dropna(how="all", axis="columns")
+    times = pd.DatetimeIndex(table.index, name="time").tz_convert("UTC").as_unit("ns")
+    values = table.drop(columns=ISSUED_AT, errors="ignore").astype(float)
+    values = values.replace([np.inf, -np.inf], np.nan).set_axis(times)
+    if ISSUED_AT in table:
+        issued = pd.DatetimeIndex(pd.to_datetime(table[ISSUED_AT], utc=True), name=ISSUED_AT)
+        values = values.groupby([times, issued.as_unit("ns")], dropna=False).last()
+    elif times.has_duplicates:
+        values = values.groupby(level="time").last()
+    values = values.sort_index().dropna(how="all").dropna(how="all", axis="columns")
+    return values.reset_index(ISSUED_AT) if ISSUED_AT in table else values
 
 
 def stack(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -75,6 +81,7 @@ def complete_days(table: pd.DataFrame, series: Iterable[str], timezone: str) -> 
 
 
 def _complete_days(values: pd.DataFrame, timezone: str) -> set[date]:
+    values = values[~values.index.duplicated()]
     by_day = values.index.to_series().groupby(local_days(values, timezone))
     counts = by_day.size()
     if counts.empty:
@@ -90,10 +97,11 @@ def interval_series(table: pd.DataFrame) -> list[str]:
     """The columns that should fill a day: not those with one value a day, such as a fuel price."""
 
     def is_daily(name: str) -> bool:
-        times = table[name].dropna().index.to_series()
+        times = table[name].dropna().index.unique().to_series()
         return name not in ("price", "load") and times.diff().min() >= 23 * HOUR
 
-    return [name for name in table if isinstance(name, str) and not is_daily(name)]
+    names = table.columns.drop(ISSUED_AT, errors="ignore")
+    return [name for name in names if isinstance(name, str) and not is_daily(name)]
 
 
 def drop_zero_days(table: pd.DataFrame) -> pd.DataFrame:

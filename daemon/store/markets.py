@@ -1,12 +1,14 @@
 """Markets and their sources, as the config names them."""
 
 import hashlib
+from collections.abc import Collection, Sequence
 from datetime import datetime
+from pathlib import Path
 
 from sqlalchemy import Connection
 
 from ..config.settings import MarketConfig
-from .database import query
+from .database import AnyRow, query, storable
 
 
 def register(db: Connection, name: str, settings: MarketConfig) -> int:
@@ -17,7 +19,7 @@ def register(db: Connection, name: str, settings: MarketConfig) -> int:
         INSERT INTO pricecast.markets AS m (name, timezone, currency, simulated, settings_digest)
         VALUES (:name, :timezone, :currency, :simulated, :digest)
         ON CONFLICT (name) DO UPDATE SET timezone = :timezone, currency = :currency,
-            simulated = :simulated, settings_digest = :digest,
+            simulated = :simulated, settings_digest = :digest, left_config_at = NULL,
             data_version = m.data_version + (m.settings_digest <> :digest)::int
         RETURNING id
     """
@@ -40,19 +42,72 @@ def register(db: Connection, name: str, settings: MarketConfig) -> int:
     return market_id
 
 
+def find_market(db: Connection, name: str, configured: Collection[str] = ()) -> AnyRow | None:
+    """The market of this name, or the one that had it, if the config has yet to follow suit."""
+    statement = """
+        SELECT * FROM pricecast.markets
+        WHERE name = :name OR (:name = ANY(former_names) AND name <> ALL(CAST(:others AS text[])))
+        ORDER BY name = :name DESC, id DESC LIMIT 1 FOR NO KEY UPDATE
+    """
+    return query(db, statement, name=name, others=list(configured)).first()
+
+
+def note_config(
+    db: Connection, configured: Collection[str], state_dir: Path, now: datetime
+) -> list[str]:
+    """Mark the markets that have left this config, and return their names."""
+    scope = {"names": list(configured), "folder": storable(str(state_dir.resolve())), "now": now}
+    statement = """
+        UPDATE pricecast.markets SET state_dir = :folder, former_names = '{}'
+        WHERE name = ANY(:names) AND (state_dir IS DISTINCT FROM :folder OR former_names <> '{}')
+    """
+    query(db, statement, **scope)
+    statement = """
+        UPDATE pricecast.markets SET left_config_at = coalesce(left_config_at, :now)
+        WHERE NOT (former_names || name) && CAST(:names AS text[])
+            AND retired_at IS NULL AND coalesce(state_dir = :folder, true)
+        RETURNING name
+    """
+    return list(query(db, statement, **scope).scalars())
+
+
+def keep_serving(db: Connection, ids: Sequence[int], names: Sequence[str]) -> dict[int, str]:
+    """The names of those that are not retired, among the markets with these ids or names."""
+    served = "retired_at IS NULL AND (id = ANY(:ids) OR name = ANY(:names))"
+    scope = {"ids": list(ids), "names": list(names)}
+    statement = f"""
+        UPDATE pricecast.markets SET left_config_at = NULL
+        WHERE left_config_at IS NOT NULL AND {served}
+    """
+    query(db, statement, **scope)
+    found = query(db, f"SELECT id, name FROM pricecast.markets WHERE {served}", **scope)
+    return {row.id: row.name for row in found}
+
+
 def lock_market(db: Connection, market_id: int) -> None:
     """Until the transaction ends, nobody else writes this market's results."""
     query(db, "SELECT FROM pricecast.markets WHERE id = :id FOR NO KEY UPDATE", id=market_id)
 
 
-def data_version(db: Connection, market_id: int) -> int:
-    found = query(db, "SELECT data_version FROM pricecast.markets WHERE id = :id", id=market_id)
-    return int(found.scalar_one())
+def read_market(db: Connection, market_id: int) -> AnyRow:
+    statement = """
+        SELECT name, timezone, data_version, epoch::text, retired_at FROM pricecast.markets
+        WHERE id = :id
+    """
+    return query(db, statement, id=market_id).one()
+
+
+def count_new_data(db: Connection, market_id: int) -> None:
+    statement = "UPDATE pricecast.markets SET data_version = data_version + 1 WHERE id = :id"
+    query(db, statement, id=market_id)
 
 
 def source_ids(db: Connection, market_id: int) -> dict[str, int]:
     """By name, in the config's order. Sources that have left the config come last."""
-    statement = "SELECT name, id FROM pricecast.sources WHERE market_id = :id ORDER BY rank, id"
+    statement = """
+        SELECT name, id FROM pricecast.sources WHERE market_id = :id AND NOT confirmed
+        ORDER BY rank, id
+    """
     return {row.name: row.id for row in query(db, statement, id=market_id)}
 
 

@@ -1,72 +1,89 @@
-"""Observations as they were received. Nothing here overwrites a value."""
+"""Observations as they were received, and how each source's pulls have gone."""
 
 import json
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, datetime, timedelta
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
 
-import numpy as np
-import pandas as pd
 from sqlalchemy import Connection
 
-from ..sources.merge import Received
-from ..sources.protocol import Batch, Problem
-from .database import copy, driver, query, storable
+from ..sources.merge import VERSION, Received
+from ..sources.protocol import Problem
+from .database import copy, query, storable
 from .markets import lock_market, source_ids
+from .values import read_values
 
-COLUMNS = {
-    "source_id": "int4",
-    "series": "text",
-    "delivery_day": "date",
-    "received_at": "timestamptz",
-    "starts": "int8[]",
-    "readings": "float8[]",
-}
+# So many old values, revised in one pull, are more likely a correction than news.
+MANY_REVISIONS = 48
+NOTE_DAYS = 7
 
 
-def read_marks(db: Connection, source_id: int) -> dict[str, str]:
-    found = query(db, "SELECT key, mark FROM pricecast.batches WHERE source_id = :id", id=source_id)
-    return {json.loads(row.key): row.mark for row in found}
-
-
-def write_batch(db: Connection, source_id: int, batch: Batch, timezone: str, now: datetime) -> int:
-    """Store the batch's mark and its new or revised values, and return how many those are."""
-    statement = """
-        INSERT INTO pricecast.batches (source_id, key, mark, doubts, received_at)
-        VALUES (:id, :key, :mark, :doubts, :now)
-        ON CONFLICT (source_id, key)
-        DO UPDATE SET mark = :mark, doubts = :doubts, received_at = :now
-    """
-    query(
-        db,
-        statement,
-        id=source_id,
-        key=json.dumps(batch.key),  # a file's name need not be valid text
-        mark=batch.mark,
-        doubts=[storable(warning) for warning in batch.warnings],
-        now=now,
+def read_marks(db: Connection, source_id: int) -> tuple[dict[str, str], set[str], set[str]]:
+    """The batches' marks by key, the keys that are forgotten, and those to read again."""
+    statement = "SELECT * FROM pricecast.batches WHERE source_id = :id"
+    rows = {json.loads(row.key): row for row in query(db, statement, id=source_id)}
+    return (
+        {key: row.mark for key, row in rows.items()},
+        {key for key, row in rows.items() if row.forgotten},
+        {key for key, row in rows.items() if row.wanted_again},
     )
-    if batch.table.empty:
-        return 0
-    # The margin covers rows that were filed by day under another timezone.
-    first = batch.table.index[0].date() - timedelta(days=2)
-    last = batch.table.index[-1].date() + timedelta(days=2)
-    stored = _read_source(db, source_id, list(batch.table.columns), first, last)
-    count = 0
-    for name in batch.table.columns:
-        values = batch.table[name].dropna()
-        if name in stored:
-            values = values[values != stored[name].reindex(values.index)]
-        rows = ((source_id, name, day, now, *arrays) for day, *arrays in _by_day(values, timezone))
-        copy(db, "observations", COLUMNS, rows)
-        count += len(values)
-    if count:
-        statement = """
-            UPDATE pricecast.markets SET data_version = data_version + 1
-            WHERE id = (SELECT market_id FROM pricecast.sources WHERE id = :id)
-        """
-        query(db, statement, id=source_id)
-    return count
+
+
+def read_doubts(db: Connection, source_id: int) -> list[str]:
+    statement = "SELECT unnest(doubts) FROM pricecast.batches WHERE source_id = :id ORDER BY key"
+    return list(query(db, statement, id=source_id).scalars())
+
+
+def begin_backfill(db: Connection, market_id: int, now: datetime) -> None:
+    """If this is the market's first pull, the history that its sources give counts from now."""
+    statement = """
+        UPDATE pricecast.sources SET backfill_at = :now WHERE market_id = :id AND NOT EXISTS (
+            SELECT FROM pricecast.sources s WHERE market_id = :id AND (
+                backfill_at IS NOT NULL
+                OR EXISTS (SELECT FROM pricecast.observations WHERE source_id = s.id)
+            )
+        )
+    """
+    query(db, statement, id=market_id, now=now)
+
+
+def end_backfill(db: Connection, source_id: int) -> None:
+    query(db, "UPDATE pricecast.sources SET backfill_at = NULL WHERE id = :id", id=source_id)
+
+
+def read_notes(db: Connection, source_id: int, fingerprint: str, now: datetime) -> list[Problem]:
+    """What operators should know about the source's stored values."""
+    statement = """
+        SELECT received_at, sum(old_revisions) AS revised, min(origin) AS origin
+        FROM pricecast.observations o
+        WHERE source_id = :id AND old_revisions > 0 AND received_at > :since AND NOT EXISTS (
+            SELECT FROM pricecast.changes c JOIN pricecast.sources s USING (market_id)
+            WHERE s.id = :id AND action IN ('correct', 'forget') AND made_at >= o.received_at
+        )
+        GROUP BY 1 HAVING sum(old_revisions) >= :many ORDER BY 1 DESC LIMIT 1
+    """
+    since = now - timedelta(days=NOTE_DAYS)
+    notes = []
+    for row in query(db, statement, id=source_id, since=since, many=MANY_REVISIONS):
+        message = (
+            f"{row.revised:,} old values were revised on {row.received_at:%Y-%m-%d} "
+            f"({row.origin}). Past mornings keep the values that they saw. If those were never "
+            "true, give the new ones to `pricecast data correct`."
+        )
+        notes.append(Problem("old revisions", message, pending=True))
+    statement = """
+        SELECT min(delivery_day), max(delivery_day) FROM pricecast.observations
+        WHERE source_id = :id AND (fingerprint < :fingerprint OR fingerprint > :fingerprint)
+            AND (withdrawn_by IS NULL OR 0 = ANY(withdrawn_by))
+    """
+    first, last = query(db, statement, id=source_id, fingerprint=fingerprint).one()
+    if first:
+        message = (
+            f"Some values of {first} to {last} were read with earlier settings, and the source has "
+            "not given them again. They still count. If they are wrong, `pricecast data forget` "
+            "withdraws them."
+        )
+        notes.append(Problem("earlier settings", message, pending=True))
+    return notes
 
 
 def record_pull(
@@ -111,46 +128,17 @@ def record_freshness(
 
 
 def read_received(db: Connection, market_id: int, only: Sequence[str] | None = None) -> Received:
-    ids = source_ids(db, market_id)
-    return {name: _read_source(db, source_id, only) for name, source_id in ids.items()}
-
-
-def _read_source(
-    db: Connection,
-    source_id: int,
-    only: Sequence[str] | None,
-    first: date = date.min,
-    last: date = date.max,
-) -> dict[str, pd.Series]:
-    """Each series' latest revision."""
-    starts, readings = defaultdict(list), defaultdict(list)
-    with driver(db).cursor(binary=True) as cursor:
-        cursor.execute(
-            """
-            SELECT series, starts, readings FROM pricecast.observations
-            WHERE source_id = %s AND delivery_day BETWEEN %s AND %s
-                AND coalesce(series = ANY(%s), true)
-            ORDER BY id
-            """,
-            (source_id, first, last, only and list(only)),
-        )
-        for name, its_starts, its_readings in cursor:
-            starts[name].append(np.array(its_starts, dtype=np.int64))
-            readings[name].append(np.array(its_readings, dtype=float))
-    found = {}
-    for name in starts:
-        seconds, latest = np.unique(np.concatenate(starts[name])[::-1], return_index=True)
-        times = pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC").as_unit("ns")
-        found[name] = pd.Series(np.concatenate(readings[name])[::-1][latest], index=times)
-    return found
-
-
-def _by_day(values: pd.Series, timezone: str) -> Iterator[tuple[date, object, object]]:
-    times = pd.DatetimeIndex(values.index)
-    days = times.tz_convert(timezone).tz_localize(None).to_numpy().astype("datetime64[D]")
-    seconds = times.tz_convert(None).to_numpy().astype("datetime64[s]").astype(np.int64)
-    readings = values.to_numpy(dtype=float)
-    cuts = np.flatnonzero(days[1:] != days[:-1]) + 1
-    for start, stop in zip([0, *cuts], [*cuts, len(days)], strict=True):
-        if stop > start:
-            yield days[start].item(), seconds[start:stop].tolist(), readings[start:stop].tolist()
+    """Every version that counts."""
+    names = {source_id: name for name, source_id in source_ids(db, market_id).items()}
+    received = Received({name: {} for name in names.values()}, {})
+    condition = """
+        source_id IN (SELECT id FROM pricecast.sources WHERE market_id = %(id)s)
+            AND coalesce(series = ANY(%(only)s), true)
+    """
+    for source_id, series, stored in read_values(
+        db, condition, id=market_id, only=only and list(only)
+    ):
+        if len(values := stored.loc[stored["withdrawn_by"] == 0, VERSION]):
+            its = received.sources[names[source_id]] if source_id in names else received.corrections
+            its[series] = values
+    return received

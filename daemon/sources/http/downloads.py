@@ -45,7 +45,7 @@ class Downloads:
             if dates_in(path, request.now):
                 yield from self._pull_dated(client, request)
             elif reading := self._download(client, path, request.timezone):
-                yield from _if_changed(_file_name(path), reading, request)
+                yield from self._if_changed(_file_name(path), reading, request)
             else:
                 raise PricecastError(f"{_file_name(path)} is missing or empty. Check the path.")
 
@@ -80,7 +80,7 @@ class Downloads:
             )
             if reading:
                 found = True
-                yield from _if_changed(key, reading, request)
+                yield from self._if_changed(key, reading, request)
                 yield Batch(KEY, coverage.mark(), empty_table())
         request.progress(len(files), len(files))
         coverage.reviewed = today
@@ -89,6 +89,14 @@ class Downloads:
             yield Problem(KEY, f"There is no file for any day since {first}. Check the path.")
         elif awaited := coverage.awaited(today, today + DAY):
             yield Problem(KEY, f"Not yet published in full for {name_days(awaited)}.", pending=True)
+
+    def _if_changed(self, key: str, reading: Reading, request: Pull) -> Iterator[Batch]:
+        content, stored = digest(reading.table), request.marks.get(key, "")
+        mark = f"{self.settings.fingerprint(request.timezone)} {content}"
+        same, wanted = stored.endswith(content), key in request.wanted_again
+        if mark != stored or wanted:
+            table = empty_table() if same and not wanted else reading.table
+            yield Batch(key, mark, table, reading.warnings, reread=same)
 
     def _download(self, client: Client, url: str, timezone: str) -> Reading | None:
         name = _file_name(url)
@@ -107,11 +115,6 @@ def _file_name(url: str) -> str:
     """The last part of the path: a key may stand anywhere else."""
     path = url.split("?")[0].split("#")[0].split("/")[3:]
     return unquote(path[-1]) if path and path[-1] else "download"
-
-
-def _if_changed(key: str, reading: Reading, request: Pull) -> Iterator[Batch]:
-    if (content := digest(reading.table)) != request.marks.get(key):
-        yield Batch(key, content, reading.table, reading.warnings)
 
 
 def _covered(table: pd.DataFrame, days: list[date], timezone: str) -> set[date]:

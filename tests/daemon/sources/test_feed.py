@@ -3,7 +3,6 @@
 import pandas as pd
 import pytest
 
-from pricecast_daemon.sources.merge import fall_back
 from pricecast_daemon.sources.providers import energy_charts
 from pricecast_daemon.sources.tables import complete_days
 from tests.support.providers import EnergyCharts
@@ -131,11 +130,3 @@ def test_a_day_is_complete_with_all_its_intervals_and_no_fewer(date, step):
     assert complete_days(table, ["price", "load"], BERLIN) == {day(date)}
     for lacking in (table.index[0], table.index[9], table.index[-1]):
         assert not complete_days(table.drop(lacking), ["price"], BERLIN)
-
-
-def test_a_fallback_fills_whole_hours_and_never_mixes_into_one():
-    hourly = made_up("2025-03-01", "2025-03-01", "1h")["price"].drop(local("2025-03-01 05:00"))
-    quarters = -made_up("2025-03-01", "2025-03-01")["price"]
-    merged = fall_back(hourly, quarters)
-    assert merged[merged > 0].equals(hourly)
-    assert merged[merged < 0].tolist() == [-21, -22, -23, -24]

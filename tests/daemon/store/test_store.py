@@ -8,10 +8,11 @@ import pytest
 from pricecast_daemon.config.settings import MarketConfig
 from pricecast_daemon.sources.merge import merge_sources
 from pricecast_daemon.sources.protocol import Batch, Problem
+from pricecast_daemon.store.batches import Receipt, write_batch
 from pricecast_daemon.store.database import transaction
 from pricecast_daemon.store.issues import write_issue
-from pricecast_daemon.store.markets import data_version, register, source_ids
-from pricecast_daemon.store.observations import read_marks, read_received, record_pull, write_batch
+from pricecast_daemon.store.markets import read_market, register, source_ids
+from pricecast_daemon.store.observations import read_marks, read_received, record_pull
 from pricecast_daemon.store.repairs import write_actuals
 from pricecast_daemon.store.scoring import score_issues
 from tests.support.forecasts import BERLIN, DAY, day_forecast
@@ -35,19 +36,22 @@ def store(db, source, freq="1h", market="de", **series):
     table = pd.DataFrame(series, dtype=float)
     table.index = pd.date_range("2025-01-01 22:00Z", periods=len(table), freq=freq, name="time")
     batch = Batch("file", "mark", table)
-    return write_batch(db, source_ids(db, market_id)[source], batch, SETTINGS.timezone, NOW)
+    return write_batch(
+        db, Receipt(source_ids(db, market_id)[source], NOW, SETTINGS.timezone), batch
+    )
 
 
 def read(db, series, market="de"):
     received = read_received(db, register(db, market, SETTINGS))
-    return merge_sources(received, SETTINGS).table[series].dropna().tolist()
+    readings = merge_sources(received, SETTINGS).readings[series]
+    return readings.values[np.argsort(readings.starts)].tolist()
 
 
 def test_the_same_values_again_change_nothing(db):
     assert store(db, "main", price=[0.1, 1 / 3, np.inf]) == 3
-    version = data_version(db, 1)
+    version = read_market(db, 1).data_version
     assert store(db, "main", price=[0.1, 1 / 3, np.inf]) == 0
-    assert data_version(db, 1) == version
+    assert read_market(db, 1).data_version == version
     assert read(db, "price") == [0.1, 1 / 3, np.inf]
 
 
@@ -84,8 +88,8 @@ def test_a_file_name_or_a_fault_that_is_not_valid_text_is_stored(database):
     with transaction(database.url) as db:
         market_id = register(db, "de", SETTINGS)
         source = source_ids(db, market_id)["main"]
-        write_batch(db, source, Batch(name, "mark", pd.DataFrame()), "UTC", NOW)
-        assert read_marks(db, source) == {name: "mark"}
+        write_batch(db, Receipt(source, NOW, "UTC"), Batch(name, "mark", pd.DataFrame()))
+        assert read_marks(db, source)[0] == {name: "mark"}
         record_pull(db, market_id, source, [Problem(name, f"{name}:\0bad")], NOW, timedelta())
     error = "SELECT last_error FROM dispatch.health WHERE name = 'main'"
     assert database.value(error) == "??.csv: bad"
