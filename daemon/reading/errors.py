@@ -1,7 +1,10 @@
 """Why a file cannot be read."""
 
+import json
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from pricecast.errors import PricecastError
 
@@ -51,7 +54,16 @@ def setting(key: str, *values: str) -> str:
 
 
 def mapping(header: str, series: str) -> str:
-    return f"""columns = {{ "{header}" = "{series}" }} (--column '{header}={series}')"""
+    return pairs("columns", "--column", {header: series})
+
+
+def pairs(key: str, flag: str, values: dict[str, str]) -> str:
+    """A setting that is a table, quoted so that it can be pasted into a config or a shell."""
+    quoted = partial(json.dumps, ensure_ascii=False)
+    table = ", ".join(f"{quoted(name)} = {quoted(value)}" for name, value in values.items())
+    texts = (f"{name}={value}" for name, value in values.items())
+    flags = " ".join(f"{flag} " + (shlex.quote(t) if "'" in t else f"'{t}'") for t in texts)
+    return f"{key} = {{ {table} }} ({flags})"
 
 
 def listing(texts: list[str], most: int = 12) -> str:

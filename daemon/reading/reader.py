@@ -1,13 +1,14 @@
 """From a file to a tidy table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
 from .checks import check_table
+from .conventions import Conventions
 from .errors import ALL_BLANK, NoTable, NoValues, Unreadable, listing, setting, within
 from .formats.detection import read_tables
 from .formats.unpacking import Unpacker
@@ -27,10 +28,19 @@ class Reading:
     table: pd.DataFrame
     warnings: tuple[str, ...] = ()  # why the data looks wrong as a whole
     notes: tuple[str, ...] = ()  # what the reader decided
+    conventions: Conventions = field(default_factory=Conventions)
 
 
-def read_file(path: Path, settings: ReadSettings, timezone: str | None = None) -> Reading:
-    """`timezone` is the market's. It applies to times whose zone nothing else names."""
+def read_file(
+    path: Path,
+    settings: ReadSettings,
+    timezone: str | None = None,
+    known: Mapping[str, str] | None = None,
+) -> Reading:
+    """`timezone` is the market's. It applies to times whose zone nothing else names.
+
+    `known` has the conventions that the source's other files have shown.
+    """
     with within(path.name or str(path)):
         try:
             check_file_size(path.stat().st_size)
@@ -40,14 +50,18 @@ def read_file(path: Path, settings: ReadSettings, timezone: str | None = None) -
             raise Unreadable(
                 f"cannot open {path}: {error.strerror}. Check the path and its permissions."
             ) from None
-    return read_bytes(data, path.name, settings, timezone)
+    return read_bytes(data, path.name, settings, timezone, known)
 
 
 def read_bytes(
-    data: bytes, name: str, settings: ReadSettings, timezone: str | None = None
+    data: bytes,
+    name: str,
+    settings: ReadSettings,
+    timezone: str | None = None,
+    known: Mapping[str, str] | None = None,
 ) -> Reading:
     """Raises a PricecastError that starts with the name, and the line where there is one."""
-    state = ReadState(name, settings, settings.timezone or timezone)
+    state = ReadState(name, settings, settings.timezone or timezone, Conventions(known or {}))
     with within(name):
         check_file_size(len(data))
         try:
@@ -70,7 +84,7 @@ def read_bytes(
         tuple(f"{name}: {text}" for text in dict.fromkeys(texts))
         for texts in (state.warnings + check_table(newest_values(table), state), state.notes)
     )
-    return Reading(table, warnings, notes)
+    return Reading(table, warnings, notes, state.conventions)
 
 
 def newest_values(table: pd.DataFrame) -> pd.DataFrame:
@@ -87,18 +101,18 @@ def _read_sheets(data: bytes, state: ReadState) -> dict[str, pd.DataFrame]:
     wanted = state.settings.sheet
     frames: dict[str, pd.DataFrame] = {}
     passed: list[Unreadable] = []
-    seen = []
+    seen: list[str] = []
     for member, content in Unpacker().members(data):
         path = PurePosixPath(member)
         whole = wanted is None or wanted in (member, path.name, path.stem)
         inner = replace(state, file_name=path.name or state.file_name)
         with _passing_over(passed), within(member):
             for cells in read_tables(content, state.settings):
+                place = f"{member} {cells.sheet}".strip() or f"table {len(seen) + 1}"
                 seen.append(cells.sheet or member)
                 sheet = cells.sheet and f"sheet {cells.sheet}"
-                if whole or same_words(cells.sheet, wanted or ""):
+                if whole or wanted == place or same_words(cells.sheet, wanted or ""):
                     with _passing_over(passed, member), within(sheet):
-                        place = f"{member} {cells.sheet}".strip() or f"table {len(seen)}"
                         frames[place] = read_series(cells, inner)
     if frames:
         state.notes.extend(f"passed over {error}" for error in passed)

@@ -12,16 +12,16 @@ from .layout.header import find_table
 from .layout.long_tables import chosen_series, full_header, label_places, split_by_labels
 from .layout.repeated_times import one_row_per_time
 from .layout.rows import check_widths, drop_notes_and_totals, filter_rows
+from .providers import find_provider
 from .settings import ISSUED_AT
 from .state import ReadState
 from .table import Column, Floats, Table, carry_down
-from .times.columns import TimeColumns, find_time_columns, timed_rows, with_date_column
+from .times.columns import TimeColumns, find_time_columns, with_date_column
 from .times.daylight_saving import NO_TIME, Rows
 from .times.intervals import IntervalFinder, Intervals
 from .times.issue_times import read_issue_times
 from .times.time_of_day import DAY, HOUR
 from .values.numbers import Numbers, scaled
-from .values.providers import Provider, find_provider
 from .values.series_names import Name, is_bookkeeping, mapped_key, name_columns
 from .values.vocabulary import recognise
 
@@ -37,13 +37,14 @@ class _Layout:
     headers: list[str]  # of those columns, or "*" for the slots
     texts: list[int]
     numbers: Numbers
-    provider: Provider
 
 
 def read_series(cells: Table, state: ReadState) -> pd.DataFrame:
     """A frame indexed by UTC seconds: the time, and `issued_at` if the table has it."""
-    table, found = _rows_of_data(cells, state)
-    state = replace(state, title=[*table.title, table.sheet])
+    table = find_table(cells, state)
+    provider = find_provider([c.header for c in table.columns], table.title, state.file_name)
+    state = replace(state, provider=provider, title=[*table.title, table.sheet])
+    table, found = _rows_of_data(table, state)
     layout = _lay_out(table, found, state)
     headers, slots = layout.headers, found.slots
     if slots:
@@ -51,7 +52,7 @@ def read_series(cells: Table, state: ReadState) -> pd.DataFrame:
     groups = split_by_labels(table, label_places(table, layout.texts, headers, state.settings))
     titles = [full_header(header, labels, table, slots) for labels in groups for header in headers]
     chosen = [chosen_series(h, labels, state.settings) for labels in groups for h in headers]
-    names = name_columns(titles, chosen, layout.provider, state)
+    names = name_columns(titles, chosen, state)
     if slots and len(groups) == 1 and not (names[0] and names[0].known):
         raise Unreadable(
             "the table has a row for each day, and does not say what its values are. "
@@ -77,27 +78,26 @@ def _lay_out(table: Table, found: TimeColumns, state: ReadState) -> _Layout:
     taken = found.about_time.union(slots.places if slots else ())
     rest = [place for place in range(len(table.columns)) if place not in taken]
     numeric = [table.columns[place] for place in (slots.places if slots else rest)]
-    provider = find_provider([column.header for column in table.columns], state.file_name)
-    numbers = Numbers(table, numeric, state.settings, provider.decimal)
+    numbers = Numbers(table, numeric, state)
     values = [place for place in rest if _is_value(table.columns[place], numbers, state)]
     texts = [place for place in rest if place not in values]
     headers = [table.columns[place].header for place in values]
     if slots:
         if beside := list(filter(None, headers)):
             state.notes.append(f"left out {listing(beside, most=6)}.")
-        return _Layout(found, [], ["*"], texts, numbers, provider)
+        return _Layout(found, [], ["*"], texts, numbers)
     if all(is_bookkeeping(h) and not mapped_key(h, state.settings.columns) for h in headers):
         raise NoTable("no column beside the time holds numbers. Export the values too.")
-    return _Layout(found, values, headers, texts, numbers, provider)
+    return _Layout(found, values, headers, texts, numbers)
 
 
-def _rows_of_data(cells: Table, state: ReadState) -> tuple[Table, TimeColumns]:
-    table = with_date_column(find_table(cells), state)
+def _rows_of_data(table: Table, state: ReadState) -> tuple[Table, TimeColumns]:
+    table = with_date_column(table, state)
     found = find_time_columns(table, state.settings)
     if found.slots or found.within_day is not None:
         # A date that is merged over its rows stands only in the first.
         table = carry_down(table, found.date)
-    table = drop_notes_and_totals(table, timed_rows(table, found))
+    table = drop_notes_and_totals(table, found)
     if not len(table):
         raise NoValues(ALL_BLANK)
     check_widths(table)
@@ -120,17 +120,17 @@ def _read_group(
     values = np.column_stack([layout.numbers.read(table.columns[p], table.lines) for p in places])
     origins = np.repeat(np.arange(len(table)), len(places) if slots else 1)
     values = values.reshape(len(origins), -1)
-    issues = read_issue_times(table, layout.found, layout.provider, state)
+    issues = read_issue_times(table, layout.found, state)
     rows = Rows(values, table.lines[origins], state, None if issues is None else issues[origins])
-    intervals = IntervalFinder(table, layout.found, rows, layout.provider).find()
+    intervals = IntervalFinder(table, layout.found, rows).find()
 
     utc = intervals.utc
     keep = (utc != NO_TIME) & rows.filled
     for column, name in enumerate(wanted.values()):
         values[:, column] = _converted(values[:, column], name, intervals)
-        if name.part and not slots and not np.isnan(values[:, column]).all():
-            # ENTSO-E's "not expected": there was no such plant then.
-            values[table.columns[places[column]].equals("n/e"), column] = 0
+        no_plant = state.provider.no_plant
+        if no_plant and name.part and not slots and not np.isnan(values[:, column]).all():
+            values[table.columns[places[column]].equals(no_plant), column] = 0
     if intervals.local is not None:
         state.offsets.append(pd.Series((intervals.local - utc)[keep], utc[keep]))
     frame = pd.DataFrame(values[keep], pd.Index(utc[keep], name="time"), list(wanted))
@@ -168,9 +168,11 @@ def _one_series(pieces: list[_Piece]) -> "pd.Series[float]":
         earlier = parts.get(name.part, values)
         if ((earlier - values).abs() > 0).any():
             titles = [title for other, title, _ in filled if other.part == name.part]
+            apart = len(set(titles)) == len(titles)
+            choice = f"Choose one, as in {mapping(titles[0], name.series)}"
             raise Unreadable(
-                f"it is ambiguous which of {listing(titles)} is {name.series}. Give them "
-                f"different headers, or choose one, as in {mapping(titles[0], name.series)}."
+                f"it is ambiguous which of {listing(titles)} is {name.series}. "
+                f"{choice if apart else 'Give them different headers'}."
             )
         parts[name.part] = values if earlier is values else earlier.combine_first(values)
     if len(parts) == 1:

@@ -63,7 +63,7 @@ class ReadSettings(BaseModel):
     @classmethod
     def _units_are_known(cls, units: dict[str, str]) -> dict[str, str]:
         for unit in units.values():
-            if parse_unit(unit) is None:
+            if (parsed := parse_unit(unit)) is None or parsed.unknown_money:
                 raise ValueError(f"unknown unit {unit!r}. Use one such as kW, GW, MWh or ct/kWh")
         return units
 

@@ -67,6 +67,7 @@ class Table:
     widths: Integers  # the cells that each row was written with
     sheet: str = ""
     title: list[str] = field(default_factory=list)  # the cells above the header
+    footnotes: list[str] = field(default_factory=list)
     separator: str | None = None  # of a text file
     open_line: int | None = None  # the last line, if no line break ends it
 

@@ -11,8 +11,10 @@ from .encodings import decode
 from .excel import read_workbook
 from .markup import read_markup
 from .parquet import read_parquet
+from .records import split_records
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_MARKUP = re.compile(rb"\A\s*<[!?a-z]|<(html|table)[\s>]", re.IGNORECASE)
 _OTHER_FORMATS = {
     b"%PDF": "a PDF",
     b"Rar!": "a RAR archive",
@@ -35,8 +37,8 @@ def read_tables(data: bytes, settings: ReadSettings) -> Iterator[Table]:
     elif not data or data.isspace():
         raise NoValues("the file is empty. It is read once it has rows.")
     else:
-        text = decode(data, settings.encoding)
-        if re.match(rb"\s*<[!?a-zA-Z]", text):
+        text = decode(data, settings)
+        if _MARKUP.search(text[:4096]):
             yield from read_markup(text.decode())
         else:
-            yield split_single_column(read_delimited(text))
+            yield from split_records(split_single_column(read_delimited(text)))

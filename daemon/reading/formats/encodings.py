@@ -4,6 +4,7 @@ import codecs
 import re
 
 from ..errors import Unreadable, setting
+from ..settings import ReadSettings
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -15,11 +16,22 @@ _MARKS = {
     "\ufeff".encode("gb18030"): "gb18030",
 }
 _SAMPLE = 1 << 16
+# Words of time and price, by which a header gives its code page away.
+_TELLTALES = {
+    "gb18030": "日期|时间|时刻|电价|负荷",
+    "cp932": "日付|時刻|時間|日時|受渡|年月日|価格|実績|需要|[ァ-ヶー]{4}",
+    "cp949": "일자|일시|날짜|시간|거래|가격|수요|구분|기간",
+    "cp950": "日期|時間|電價|負載",
+    "cp1251": "дата|время|цена|цін[аи]|година|\\bчас",
+    "cp1253": "ημερομ|ώρα|τιμή",
+    "cp1254": "tarih|fiyat",
+    "cp1250": r"godzin|\bdoba\b|\bczas\b|hodina|\bcena\b|\bóra\b|dátum|cijena",
+}
 
 
-def decode(data: bytes, encoding: str | None) -> bytes:
+def decode(data: bytes, settings: ReadSettings) -> bytes:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or encoding or _detect(data)
+    encoding = marked or settings.encoding or _detect(data, [*settings.columns, *settings.where])
     if encoding != "utf-8" or not data.isascii():
         try:
             data = data.decode(encoding).encode()
@@ -37,7 +49,7 @@ def decode(data: bytes, encoding: str | None) -> bytes:
     return data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
 
 
-def _detect(data: bytes) -> str:
+def _detect(data: bytes, headers: list[str]) -> str:
     """charset-normalizer misread 6 of 20 files with one line of words, even given our encodings."""
     even, odd = data[:_SAMPLE:2], data[1:_SAMPLE:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
@@ -46,6 +58,13 @@ def _detect(data: bytes) -> str:
         return "utf-16-be"
     if data.isascii() or _decoded(data, "utf-8") is not None:
         return "utf-8"
+    # A header that the user has named is the best sign of all.
+    named = "|".join(re.escape(header) for header in headers if not header.isascii())
+    signs = [(page, named) for page in ("cp1252", *_TELLTALES) if named]
+    for page, sign in [*signs, *_TELLTALES.items()]:
+        found = re.search(sign, _decoded(data[:_SAMPLE], page) or "", re.IGNORECASE)
+        if found and _decoded(data, page) is not None:
+            return page
     if _is_chinese(_decoded(data, "gb18030") or ""):
         return "gb18030"
     return "cp1252" if _decoded(data, "cp1252") is not None else "latin-1"

@@ -8,6 +8,9 @@ from ..errors import NoTable, Unreadable
 from ..limits import check_shape
 from ..table import Table, build_table
 
+# The parser's last tag is "???" until it has met one.
+_PROSE = {"???", "html", "body", "p", "div", "span", "b", "br", "caption", "h1", "h2", "h3", "h4"}
+
 
 def read_markup(text: str) -> Iterator[Table]:
     parser = _Tables()
@@ -29,6 +32,7 @@ class _Tables(HTMLParser):
         self.tables: list[Table] = []
         self.rows: list[list[str | float]] = []
         self.sheet = ""
+        self.above: list[str] = []  # the text since the last table
         self.text: list[str] | None = None  # of the open cell
         self.is_number = False
         self.span = 1
@@ -50,14 +54,16 @@ class _Tables(HTMLParser):
     def handle_data(self, data: str) -> None:
         if self.text is not None:
             self.text.append(data)
+        elif data.strip() and self.lasttag in _PROSE:
+            self.above.append(" ".join(data.split()))
 
     def handle_endtag(self, tag: str) -> None:
         if tag in ("td", "th", "cell", "data", "table"):
             self._close_cell()
         if tag == "table" and self.rows:
             table = build_table(enumerate(self.rows, start=1))
-            self.tables.append(replace(table, sheet=self.sheet))
-            self.rows, self.covered_until = [], {}
+            self.tables.append(replace(table, sheet=self.sheet, title=self.above))
+            self.rows, self.above, self.covered_until = [], [], {}
 
     def _open_cell(self, sizes: dict[str, int]) -> None:
         row = self.rows[-1]

@@ -16,7 +16,7 @@ from .excel import check_extent
 
 _DEEPEST = 3
 _BLOCK = 1 << 22
-_TABLES = re.compile(r"\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|pq|gz|zip)|", re.IGNORECASE)
+_TABLES = re.compile(r"\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|pq|gz|zip|\d)|", re.IGNORECASE)
 
 
 @dataclass

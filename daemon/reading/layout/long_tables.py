@@ -40,6 +40,7 @@ def label_places(
         labels = [label for label in column.distinct()[0] if label]
         if (
             _NAMES_UNIT.fullmatch(words(column.header))
+            or (value_headers == ["*"] and not column.header and len(labels) > 1)
             or (open_headers and _NAMES_SERIES.fullmatch(words(column.header)))
             or (open_headers and any(mapped_key(label, settings.columns) for label in labels))
             or mostly([names_series_or_unit(label) for label in labels])

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ..errors import Unreadable, listing, mapping, setting
+from ..errors import Unreadable, listing, mapping, pairs, setting
 from ..settings import ISSUED_AT, ReadSettings
 from ..table import Integers, Table
-from ..times.columns import TimeColumns
+from ..times.columns import TimeColumns, check_chosen
 from ..times.daylight_saving import NO_TIME, iso_time
+from ..times.time_of_day import parse_number
 from ..values.numbers import is_number
+from ..values.series_names import mapped_key
 
 _REMEDY = setting("repeats", "first", "last")
 
@@ -27,11 +29,31 @@ def one_row_per_time(
         rows = origins[same]
         # A file of several nodes is no file of revisions, whatever `repeats` says.
         throughout = differs.mean() > 0.5
+        if found.within_day is None and not found.slots:
+            _check_periods(table.take(rows), found, settings)
         if throughout or settings.repeats is None:
             _check_one_subject(table, rows, found, throughout)
         if settings.repeats is None:
             raise _conflict(frame[same], rows, table, found)
     return by_time.first() if settings.repeats == "first" else by_time.last()
+
+
+def _check_periods(same: Table, found: TimeColumns, settings: ReadSettings) -> None:
+    """Rows of one date may be its periods, under a header that does not say so."""
+    if len(same) >= 23:
+        check_chosen(same, settings)
+    if ":" in same.columns[found.date].cell(0) or len(same) < 3:
+        return
+    for column in same.columns:
+        numbers = [parse_number(cell) for cell in column.text[:12].to_pylist()]
+        counts = any(numbers == [*range(first, first + len(numbers))] for first in (0, 1))
+        if counts and mapped_key(column.header, settings.columns) is None:
+            raise Unreadable(
+                f"{len(same)} rows have the same date. If {column.header!r} counts their hours or "
+                f"periods, set {mapping(column.header, 'time')}; else choose rows with where "
+                "(--where).",
+                int(same.lines[1]),
+            )
 
 
 def _check_one_subject(table: Table, rows: Integers, found: TimeColumns, throughout: bool) -> None:
@@ -50,11 +72,10 @@ def _check_one_subject(table: Table, rows: Integers, found: TimeColumns, through
                 keys[codes.tobytes()] = column.header, labels
     if keys:
         choices = "; ".join(f"{header} is {listing(labels)}" for header, labels in keys.values())
-        pairs = ", ".join(f'"{header}" = "{labels[0]}"' for header, labels in keys.values())
-        flags = " ".join(f"--where '{header}={labels[0]}'" for header, labels in keys.values())
+        first = {header: labels[0] for header, labels in keys.values()}
         raise Unreadable(
             f"one time has several rows, so it is ambiguous which to read: {choices}. "
-            f"Choose with a row filter such as where = {{ {pairs} }} ({flags})."
+            f"Choose with a row filter such as {pairs('where', '--where', first)}."
         )
 
 

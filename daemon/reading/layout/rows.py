@@ -1,35 +1,64 @@
 """Which rows count: no notes or totals, no damaged lines, and those that `where` asks for."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import NoValues, Unreadable, listing
 from ..state import ReadState
 from ..table import Column, Mask, Table, carry_down, same_words, words
+from ..times.columns import TimeColumns, timed_rows
 from ..times.row_per_day import find_slots
 from ..values.numbers import is_number
 from ..values.series_names import mapped_key
+from ..values.vocabulary import SUMMARY
 
-SUMMARY = re.compile(
-    r"(grand |sub)?totals?\b|sum(me|mary)?\b|gesamt|average|avg|mean|mittel|durchschnitt"
-    r"|m(in|ax)(imum)?\b|[合总小]计|.?平均|均[值价]|最[大小高低]"
-)
+_CLOSING = re.compile(r"end of |eof$|\d+ (lines|rows|records)( \w+)?$")
+_LONGEST_SUMMARY = 400
 
 
-def drop_notes_and_totals(table: Table, timed: Mask) -> Table:
+def drop_notes_and_totals(table: Table, found: TimeColumns) -> Table:
     """Drop totals and notes. Any other row without a time stays, to be refused with its line."""
-    keep = np.ones(len(table), dtype=bool)
-    timed_rows = np.flatnonzero(timed)
-    for row in np.flatnonzero(~timed):
+    timed = timed_rows(table, found)
+    keep = np.arange(len(table)) < _summary_start(table, found, timed)
+    with_time = np.flatnonzero(timed & keep)
+    notes = []
+    for row in np.flatnonzero(~timed & keep):
         cells = [cell for cell in table.row(row) if cell]
-        outside = not len(timed_rows) or not timed_rows[0] < row < timed_rows[-1]
+        outside = not len(with_time) or not with_time[0] < row < with_time[-1]
         worded = ":" in cells[0] or not any(map(is_number, cells))
-        note = outside and worded and not cells[0][0].isdigit()
-        if not note and not any(SUMMARY.match(words(cell)) for cell in cells[:2]):
+        closing = any(_CLOSING.match(words(cell)) for cell in cells[:2])
+        if outside and (closing or (worded and not cells[0][0].isdigit())):
+            notes.append(" ".join(cells))
+        elif not _is_summary(cells[:2]):
             break
         keep[row] = False
-    return table.keep(keep)
+    return replace(table.keep(keep), footnotes=notes)
+
+
+def _is_summary(cells: list[str]) -> bool:
+    return any(SUMMARY.match(words(cell)) for cell in cells)
+
+
+def _summary_start(table: Table, found: TimeColumns, timed: Mask) -> int:
+    """The heading of a closing block of totals, whose rows may have dates; else the table's end."""
+    places = [place for place in (found.date, found.within_day) if place is not None]
+
+    def shapes(rows: range) -> set[tuple[str, ...]]:
+        cells = ([table.columns[place].cell(row) for place in places] for row in rows)
+        return {tuple(re.sub(r"\d+", "0", cell) for cell in row) for row in cells}
+
+    end = len(table)
+    for row in np.flatnonzero(~timed).tolist():
+        if row < max(1, end - _LONGEST_SUMMARY) or any(map(is_number, table.row(row))):
+            continue
+        block = range(row + 1, end)
+        about = table.row(row) + [cell for below in block for cell in table.row(below)[:3]]
+        usual = {s for s in shapes(range(max(0, row - 50), row)) if all("0" in cell for cell in s)}
+        if len(block) and usual and not usual & shapes(block) and _is_summary(about):
+            return int(row)
+    return end
 
 
 def check_widths(table: Table) -> None:
@@ -78,15 +107,22 @@ def filter_rows(table: Table, state: ReadState) -> Table:
                 f"Set where (--where) to one of {listing(column.distinct()[0])}."
             )
         table = table.keep(chosen)
+    return _first_auction(table, state)
+
+
+def _first_auction(table: Table, state: ReadState) -> Table:
+    auctions = state.provider.later_auctions
+    if auctions is None or mapped_key(auctions.header, state.settings.where):
+        return table
     for column in table.columns:
-        # ENTSO-E lists two auctions for some zones. The first is the coupled one.
-        if words(column.header) == "sequence" and not mapped_key(column.header, where):
-            later = column.matches(r"(?i)^(sequence )*[2-9]$")
-            if later.any() and any(c.header.startswith("MTU") for c in table.columns):
-                if later.all():
-                    raise NoValues("the file has only the second auction. Export sequence 1 too.")
-                state.notes.append("only sequence 1, the coupled auction, was read.")
-                return table.keep(~later)
+        if (
+            words(column.header) == auctions.header
+            and (later := column.matches(auctions.cells)).any()
+        ):
+            if later.all():
+                raise NoValues("the file has only the second auction. Export sequence 1 too.")
+            state.notes.append("only sequence 1, the coupled auction, was read.")
+            return table.keep(~later)
     return table
 
 

@@ -8,16 +8,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import NoTable, Unreadable, listing, mapping
-from ..settings import ISSUED_AT, ReadSettings
+from ..settings import ISSUED_AT, ReadSettings, StartOrEnd
 from ..state import ReadState
 from ..table import Column, Mask, Table, mostly, text_column, words
-from ..values.series_names import mapped_series
+from ..values.series_names import mapped_key, mapped_series
 from ..values.vocabulary import recognise
-from .dates import date_within, is_date, split_timestamp
-from .headers import names_issue_time, names_time, part_named, says_written, stated_edge
+from .dates import dates_within, is_date, same_date, split_timestamp
+from .headers import (
+    names_clock_change,
+    names_issue_time,
+    names_time,
+    names_zone,
+    part_named,
+    says_written,
+)
+from .roles import date_and_end, edge_shown, label_roles, sampled_times
 from .row_per_day import Slots, find_slots
-from .time_of_day import TimeOfDay, parse_labels, parse_time
-from .zones import ZONE_OF, offset_of, zone_within
+from .time_of_day import parse_labels, parse_time
+from .zones import ZONE_OF, offset_of
 
 
 @dataclass(frozen=True)
@@ -27,10 +35,12 @@ class TimeColumns:
     date: int  # with or without the time of day
     about_time: frozenset[int]  # every such column, used or not
     slots: Slots | None  # of a table with a row for each day
+    edge: StartOrEnd | None  # of the date's times, where another column shows it
     within_day: int | None  # a time of day, or the number of an hour or a period
     within_hour: int | None  # minutes, or the number of a quarter
     end: int | None
     zone: int | None
+    flag: int | None  # of summer time, or of the doubled hour
     issued: int | None  # the moment from which the row is known
 
 
@@ -43,19 +53,43 @@ def with_date_column(table: Table, state: ReadState) -> Table:
     if {"year", "month", "day"} <= set(parts):
         joined = pc.binary_join_element_wise(parts["year"], parts["month"], parts["day"], "-")
         return _with_dates(table, joined)
-    titles = [line for line in table.title if not says_written(line)]
-    if any(_holds_labels(column, state.settings) for column in candidates):
-        if headings := [line for line in titles if is_date(line)]:
+    slots = find_slots([column.header for column in table.columns])
+    if slots or any(_holds_labels(column, state.settings) for column in candidates):
+        if headings := [line for line in table.title if _is_heading(line)]:
             return _under_headings(table, headings[-1])
-        for text in (" ".join(titles), table.sheet, state.file_name):
-            if day := date_within(text):
-                state.notes.append(f"no column has a date, so it was taken from {text[:80]!r}.")
-                return _with_dates(table, pa.repeat(day, len(table)))
-    headers = [column.header for column in table.columns if column.header]
+        for lines in (table.title, [table.sheet], [state.file_name]):
+            if same_date(days := [day for line in lines for day in dates_within(line)]):
+                state.notes.append(f"no column has a date, so {days[0]!r} was taken for all rows.")
+                return _with_dates(table, pa.repeat(days[0], len(table)))
+    check_chosen(table, state.settings)
+    headers = listing([column.header for column in table.columns if column.header])
+    remedy = "Write them as 2025-01-31, or put the one day in the file's name, as in 2025-01-31.csv"
+    for column in candidates[:2]:
+        if mostly([split_timestamp(cell) is not None for cell in column.sample(40)]):
+            remedy += f"; or, if these count days or seconds, set {mapping(column.header, 'time')}"
+            break
     raise NoTable(
-        f"none of the columns {listing(headers)} holds dates with a year. Write them as "
-        f"2025-01-31; or, if they are Excel's day numbers, set {mapping('HEADER', 'time')}."
+        f"none of the columns {headers} holds dates with a year, and no title gives their one "
+        f"date. {remedy}."
     )
+
+
+def check_chosen(table: Table, settings: ReadSettings) -> None:
+    """Before advising to map a column to the time, see whether that has been tried."""
+    for column in table.columns:
+        chosen = mapped_series(settings, column.header) == "time" and column.filled().any()
+        if chosen and not (_holds_dates(column, settings) or _holds_labels(column, settings)):
+            raise Unreadable(
+                f"{column.sample(1)[0][:60]!r} under {column.header!r} is no form of time that is "
+                "known. Write times as 2025-01-31 13:00, and periods as numbers from 1.",
+                table.line(column.filled()),
+            )
+
+
+def _is_heading(line: str) -> bool:
+    """Whether a line is one day and nothing else."""
+    stamp = split_timestamp(line)
+    return bool(stamp and stamp[2] in ("", stamp[0]) and is_date(line) and not says_written(line))
 
 
 def _with_dates(table: Table, dates: pa.Array) -> Table:
@@ -76,74 +110,32 @@ def find_time_columns(table: Table, settings: ReadSettings) -> TimeColumns:
     """A label is a time of day, or the number of an hour or a period, in a column of its own."""
     slots = find_slots([column.header for column in table.columns])
     candidates = _candidates(table, settings)
+    flags = [c for c in candidates if names_clock_change(c.header) and c.variety() <= 3]
     dates = [c for c in candidates if _holds_dates(c, settings)]
-    rest = [] if slots else [c for c in candidates if c not in dates]
-    labels = [c for c in rest if _holds_labels(c, settings)]
-    zones = [c for c in table.columns if _holds_zones(c)]
+    rest = [] if slots else [c for c in candidates if c not in dates + flags]
+    zones = [c for c in candidates if _holds_zones(c) and not mapped_key(c.header, settings.where)]
+    labels = [c for c in rest if c not in zones and _holds_labels(c, settings)]
     issued = [c for c in table.columns if _holds_issue_times(c, settings)]
-    about_time = {*dates, *labels, *zones, *issued}
-    about_time.update(c for c in candidates if names_time(c.header))
+    about_time = {*dates, *labels, *zones, *flags, *issued}
+    about_time.update(c for c in candidates if _is_about_time(c, settings))
 
-    date, end = _date_and_end(_prefer_chosen(dates, settings))
-    if any(time.seconds for time in _sampled_times(date)):
-        labels = []
+    date, end = date_and_end(_prefer_chosen(dates, settings))
+    edge = None
+    if any(time.seconds for time in sampled_times(date)):
+        edge, labels = edge_shown(date, labels), []
     elif not labels:
         labels = [c for c in rest if c not in about_time and _counts_through_days(c, date)]
     within_day = within_hour = None
     if labels:
-        within_day, within_hour, end = _label_roles(_prefer_chosen(labels, settings))
+        within_day, within_hour, end = label_roles(_prefer_chosen(labels, settings), date)
 
     place = table.columns.index
-    optional = (within_day, within_hour, end, next(iter(zones), None), next(iter(issued), None))
+    firsts = (next(iter(some), None) for some in (zones, flags, issued))
+    places = [None if c is None else place(c) for c in (within_day, within_hour, end, *firsts)]
+    taken = frozenset(map(place, about_time.union(labels)))
     return TimeColumns(
-        place(date),
-        frozenset(map(place, about_time.union(labels))).difference(slots.places if slots else ()),
-        slots,
-        *(None if column is None else place(column) for column in optional),
+        place(date), taken.difference(slots.places if slots else ()), slots, edge, *places
     )
-
-
-def _date_and_end(dates: list[Column]) -> tuple[Column, Column | None]:
-    """The column that best names each interval, and another that names its end."""
-    most = max(map(Column.variety, dates))
-    varied = [column for column in dates if column.variety() > most / 2]
-
-    def merit(column: Column) -> tuple[bool, ...]:
-        has_offsets = any(time.offset is not None for time in _sampled_times(column))
-        exact = has_offsets or str(zone_within(column.header)) == "UTC"
-        return not says_written(column.header), column in varied, not _is_end(column), exact
-
-    date = max(dates, key=merit)
-    _check_one_block(date, dates)
-    return date, None if _is_end(date) else next(filter(_is_end, varied), None)
-
-
-def _label_roles(labels: list[Column]) -> tuple[Column, Column | None, Column | None]:
-    """The columns for the place in the day, the place in the hour, and the interval's end."""
-    labels = [column for column in labels if column.variety() > 1] or labels
-    if times := [column for column in labels if _holds_times(column)]:
-        start = min(times, key=_is_end)
-        return start, None, next((c for c in times if c is not start and _is_end(c)), None)
-    hours = [column for column in labels if part_named(column.header) == "hour"]
-    finest = max(labels, key=Column.variety)
-    if not hours or finest.variety() > 26:
-        return finest, None, None
-    return hours[0], next((c for c in labels if c.variety() <= 12 and c not in hours), None), None
-
-
-def _is_end(column: Column) -> bool:
-    return stated_edge(column.header) == "end"
-
-
-def _check_one_block(date: Column, dates: list[Column]) -> None:
-    def name(column: Column) -> str:
-        return words(column.header).rstrip(" 0123456789")
-
-    if any(name(other) == name(date) and not other.text.equals(date.text) for other in dates):
-        raise Unreadable(
-            f"several columns named {date.header!r} hold different times, so several tables seem "
-            "to stand side by side. Put each on a sheet or in a file of its own."
-        )
 
 
 def _counts_through_days(column: Column, dates: Column) -> bool:
@@ -183,9 +175,13 @@ def _prefer_chosen(columns: list[Column], settings: ReadSettings) -> list[Column
     return [c for c in columns if mapped_series(settings, c.header) == "time"] or columns
 
 
+def _is_about_time(column: Column, settings: ReadSettings) -> bool:
+    return names_time(column.header) or mapped_series(settings, column.header) == "time"
+
+
 def _holds_dates(column: Column, settings: ReadSettings) -> bool:
     sample = column.sample(40)
-    if names_time(column.header) or mapped_series(settings, column.header) == "time":
+    if _is_about_time(column, settings):
         return mostly([split_timestamp(cell) is not None for cell in sample])
     # Eight digits may be a load in kW; they are a date only if every one is.
     flags = [is_date(cell) for cell in sample]
@@ -196,23 +192,21 @@ def _holds_labels(column: Column, settings: ReadSettings) -> bool:
     if part_named(column.header) in ("year", "month", "day"):
         return False
     sample = column.sample(40)
-    if names_time(column.header) or mapped_series(settings, column.header) == "time":
+    if _is_about_time(column, settings):
         return mostly([label is not None for label in parse_labels(sample)])
     return mostly([":" in cell and parse_time(cell) is not None for cell in sample])
 
 
-def _holds_times(column: Column) -> bool:
-    return any(isinstance(label, TimeOfDay) for label in parse_labels(column.distinct()[0][:400]))
-
-
 def _holds_zones(column: Column) -> bool:
-    """Tags or offsets. A bare "+1" or "z" might be anything."""
-    cells = [cell.lower() for cell in column.sample(40)]
-    offsets = {c for c in cells if re.search(":|utc|gmt", c) and offset_of(c) is not None}
-    return bool(cells) and all(cell in ZONE_OF or cell in offsets for cell in cells)
-
-
-def _sampled_times(column: Column) -> list[TimeOfDay]:
-    cells = column.sample(41) + column.text[:5].to_pylist()
-    stamps = filter(None, map(split_timestamp, cells))
-    return list(filter(None, (parse_time(stamp[1], tight_ranges=False) for stamp in stamps)))
+    """Tags or offsets. Unless its header says so, "WEST" is a region, and "+1" anything."""
+    cells = {cell.lower() for cell in column.sample(40)}
+    if not cells:
+        return False
+    if names_zone(column.header) or names_clock_change(column.header):
+        # A bare number is an offset only under that name: elsewhere it is a code or a flag.
+        sign = "+" if "offset" in words(column.header) else ""
+        signed = {f"{sign}{cell}" if cell[0].isdigit() else cell for cell in cells}
+        return all(cell in ZONE_OF or offset_of(cell) is not None for cell in signed)
+    if cells <= ZONE_OF.keys():
+        return len(cells) == 2 and len({ZONE_OF[cell] for cell in cells}) == 1
+    return all(re.search(":|utc|gmt", cell) and offset_of(cell) is not None for cell in cells)

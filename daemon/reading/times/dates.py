@@ -1,11 +1,14 @@
 """Dates as people write them, and whether day or month comes first."""
 
 import re
+from collections.abc import Iterable
 from datetime import date, timedelta
 
 from ..errors import Unreadable, setting
 from ..settings import DateOrder
+from ..state import ReadState
 from ..table import words
+from .headers import says_written
 from .time_of_day import DAY, normalise, parse_time
 
 EPOCH = date(1970, 1, 1)
@@ -32,6 +35,7 @@ _DATE = (
     r"\d{4}(?:[-/]|[.年] ?)\d\d?(?:[-/]|[.月] ?)\d\d?(?:[日号]|\.(?!\d))?"
     rf"|\d\d?(?:[-/]|\. ?)\d\d?(?:[-/]|\. ?){_YEAR}(?!\d)"
     r"|(?:19|20)\d\d[01]\d[0-3]\d(?=(?:\d\d){0,3}(?![\d.,]))"
+    r"|[0-3]\d[0-3]\d(?:19|20)\d\d(?![\d.,])|[1-9][0-3]\d(?:19|20)\d\d(?= \d\d?:)"
     rf"|\d\d?(?:st|nd|rd|th|\.)?[-/ ]?{_NAME}[-/, ]*{_YEAR}(?!\d)"
     rf"|{_NAME}[-/ ]\d\d?(?:st|nd|rd|th)?[-/, ]+\d{{4}}"
     rf"|\d{{4}}[-/ ]{_NAME}[-/ ]\d\d?"
@@ -41,6 +45,7 @@ _STAMP = re.compile(
     rf"{_WEEKDAY}(?P<date>{_DATE})(?P<clock>.{{0,60}}?)"
     rf"(?: ?(?:[-~/至]|to|bis) ?{_WEEKDAY}(?P<end_date>{_DATE})(?P<end_clock>.{{0,60}}))?"
 )
+_IN_PROSE = re.compile(rf"(?<!\d)(?=({_DATE}|20\d\d[01]\d[0-3]\d)(?!\d))")
 _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,](\d+))?")
 _UNIX = re.compile(r"(1\d{9})(?:000)*(?:\.0+)?")
 
@@ -74,29 +79,50 @@ def is_date(cell: str) -> bool:
     return parse_time(match["end_clock"] if match["end_date"] else match["clock"]) is not None
 
 
-def date_within(text: str) -> str | None:
-    """The one year-first date that a title or a name holds."""
-    pattern = r"(?<!\d)(20\d\d)(?:[-_/.年](\d\d?)[-_/.月](\d\d?)|(\d\d)(\d\d))(?!\d)"
-    found = {"-".join(filter(None, parts)) for parts in re.findall(pattern, text)}
-    return found.pop() if len(found) == 1 else None
+def dates_within(text: str) -> list[str]:
+    """The dates with a whole year that a title or a name holds, but not the day it was written."""
+    text = re.sub(r"(?<=\d)_(?=\d\d?(?!\d))", "-", normalise(text))  # as in 2025_01_31.csv
+    found, start = [], 0
+    for match in _IN_PROSE.finditer(text):
+        if match.start() >= start and re.search(r"\d{4}", match[1]) and is_date(match[1]):
+            found.append((match[1], text[start : match.start()]))
+            start = match.end(1)
+    if len(found) == 1 and says_written(text):
+        return []
+    return [day for day, before in found if not says_written(before)]
+
+
+def same_date(texts: list[str]) -> bool:
+    """Whether there is just one date among the texts, however it is spelled."""
+    return any(len({_day(text, order) for text in texts}) == 1 for order in ("dmy", "mdy"))
+
+
+def all_exist(texts: Iterable[str], order: DateOrder) -> bool:
+    return all(_day(text, order) is not None for text in texts)
 
 
 def read_dates(
-    texts: list[str], order: DateOrder | None, line: int, warnings: list[str]
+    texts: list[str], order: DateOrder | None, header: str, line: int, state: ReadState
 ) -> list[int | None]:
     """Days since 1970 for distinct dates in file order; None for one that does not exist."""
     orders: tuple[DateOrder, ...] = (order,) if order else ("dmy", "mdy", "ymd")
     readings = {order: [_day(text, order) for text in texts] for order in orders}
     fewest = min(days.count(None) for days in readings.values())
+    possible = [order for order, days in readings.items() if days.count(None) == fewest]
     fitting: dict[DateOrder, list[int | None]] = {}
-    for candidate, days in readings.items():
-        if days.count(None) == fewest and days not in fitting.values():
-            fitting[candidate] = days
+    for candidate in possible:
+        if readings[candidate] not in fitting.values():
+            fitting[candidate] = readings[candidate]
     best, *rivals = sorted(fitting, key=lambda order: _span(fitting[order]))
+    if not order and not fewest and len({"dmy", "mdy"} & set(possible)) == 1 and not rivals:
+        state.conventions.show("date_order", [header], best)
     if fewest or not rivals:
         return fitting[best]
     if all(re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d{4}", text) for text in texts):
         return readings["dmy"]  # no country writes the month first with dots
+    if usual := state.conventions.recall("date_order", [header], possible):
+        state.notes.append(f'dates were read as "{usual}", as the source\'s other files show.')
+        return readings[usual]
 
     example = next(
         t for t, a, b in zip(texts, *(fitting[o] for o in (best, rivals[0])), strict=True) if a != b
@@ -109,7 +135,7 @@ def read_dates(
             line,
         )
     if {"dmy", "mdy"} <= set(fitting):
-        warnings.append(
+        state.warnings.append(
             f"day or month may come first in dates such as {example!r}. They were read as "
             f'"{best}", the only order in which the days follow each other. Set {remedy}.'
         )
@@ -122,7 +148,9 @@ def _span(days: list[int | None]) -> int:
 
 
 def _day(text: str, order: DateOrder) -> int | None:
-    if text.isdecimal():
+    if text.isdecimal() and text[-4:-2] in ("19", "20"):  # no month, so a century
+        text = f"{text[:-6]}-{text[-6:-4]}-{text[-4:]}"
+    elif text.isdecimal():
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     parts = re.findall(r"\d+", text)
     if len(parts) == 2:

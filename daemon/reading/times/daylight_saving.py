@@ -1,6 +1,6 @@
 """From local time to UTC, through clock changes. Times here are seconds since 1970."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
@@ -9,7 +9,8 @@ import pandas as pd
 from ..errors import Unreadable, setting
 from ..state import ReadState
 from ..table import Floats, Integers, Mask
-from .time_of_day import DAY
+from .time_of_day import DAY, HOUR
+from .zones import standard_name
 
 NO_TIME = np.iinfo(np.int64).min
 
@@ -22,10 +23,11 @@ class Rows:
     lines: Integers
     state: ReadState
     issues: Integers | None = None  # each row's `issued_at`
+    marks: Integers | None = None  # codes of a flag or a mark that tells doubled hours apart
 
     def take(self, places: Integers) -> "Rows":
-        issues = None if self.issues is None else self.issues[places]
-        return replace(self, values=self.values[places], lines=self.lines[places], issues=issues)
+        issues, marks = (None if a is None else a[places] for a in (self.issues, self.marks))
+        return Rows(self.values[places], self.lines[places], self.state, issues, marks)
 
     def versions(self, wall: Integers) -> Integers:
         """Rows of different versions may share a time without any clock change."""
@@ -70,13 +72,17 @@ def to_utc(wall: Integers, folds: Integers, zone: tzinfo, rows: Rows) -> Integer
         places = np.flatnonzero(doubled & (wall // DAY == day) & (versions == version))
         tags = set(folds[places])
         if -1 in tags and 1 not in tags:
-            passes = _passes(places, wall, rising, zone, rows)
+            passes = _marked_passes(places, wall, rows)
+            if passes is None:
+                passes = _passes(places, wall, rising, zone, rows)
             utc[places] = np.select(
                 [passes == 0, passes == 1], [early[places], late[places]], NO_TIME
             )
 
     skipped = (early == NO_TIME) & rows.filled
-    if skipped.any() and not rows.state.settings.padded_days:
+    if skipped.any() and rows.state.settings.padded_days:
+        _check_padding(wall, skipped, zone, rows)
+    elif skipped.any():
         twice = len(np.unique(utc[doubled])) > len(np.unique(wall[doubled]))
         _check_skipped(wall, skipped, twice, zone, rows)
     return utc
@@ -92,6 +98,15 @@ def _direction(wall: Integers) -> bool | None:
     steps = steps[steps != 0]
     forwards = (steps > 0).mean() if len(steps) else 1
     return True if forwards > 0.75 else False if forwards < 0.25 else None
+
+
+def _marked_passes(places: Integers, wall: Integers, rows: Rows) -> Integers | None:
+    """A flag may mean summer time or the repeat. The first pass has that of the hour before."""
+    before = np.flatnonzero(wall < wall[places].min())
+    if rows.marks is None or not len(before):
+        return None
+    changed = rows.marks[places] != rows.marks[before[wall[before].argmax()]]
+    return changed.astype(np.int64) if 0 < changed.sum() < len(places) else None
 
 
 def _passes(
@@ -112,7 +127,7 @@ def _passes(
         if rows.filled[places].any() and times.max() < wall.max() and not padded:
             rows.state.warnings.append(
                 f"{iso_time(times[0])} came twice in {zone} but is in the file once; it was taken "
-                f"as the first. If the times are in another zone, set {setting('timezone', 'UTC')}."
+                f"as the first.{_other_zones(zone, rows)}"
             )
         return passes
 
@@ -142,8 +157,32 @@ def _check_skipped(wall: Integers, skipped: Mask, twice: bool, zone: tzinfo, row
         rows.state.warnings.append(f"{first} does not exist in {zone}; its values were left out.")
         return
     raise Unreadable(
-        f"{first} does not exist in {zone}, where clocks skip that hour. If the file is in UTC or "
-        f"in standard time all year, set {setting('timezone', 'UTC', 'Etc/GMT-1')} or the like. "
-        "If it gives every day 24 hours, set padded_days = true (--padded-days).",
+        f"{first} does not exist in {zone}, where clocks skip that hour.{_other_zones(zone, rows)} "
+        "Only if it follows the local clock, and fills that hour to give every day 24, set "
+        "padded_days = true (--padded-days).",
         int(rows.lines[skipped.argmax()]),
+    )
+
+
+def _check_padding(wall: Integers, skipped: Mask, zone: tzinfo, rows: Rows) -> None:
+    """Padding is zeros, or made from the hours around it. Other values may be real."""
+    first = wall[skipped.argmax()]
+    before, own, after = (
+        np.nan_to_num(rows.values[np.abs(wall - first - hours * HOUR).argmin()])
+        for hours in (-1, 0, 1)
+    )
+    made_up = any(np.allclose(own, filler) for filler in (0, before, after, (before + after) / 2))
+    (rows.state.notes if made_up else rows.state.warnings).append(
+        f"the values of {iso_time(first)} were dropped as padding, which assumes that the file "
+        f"follows the local clock.{_other_zones(zone, rows)}"
+    )
+
+
+def _other_zones(zone: tzinfo, rows: Rows) -> str:
+    """Advice to set another zone, unless the file names its own, so that this would do nothing."""
+    if zone in rows.state.named_zones:
+        return ""
+    return (
+        f" If the file keeps standard time all year, set {setting('timezone', standard_name(zone))}"
+        f"; if it is in UTC, set {setting('timezone', 'UTC')}."
     )

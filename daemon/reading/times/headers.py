@@ -12,6 +12,7 @@ _CORE = (
     "|stunde|viertel|tag|monat|jahr|fecha|hora|dia|mes|ano|heures?|jour|mois|annee|horodat(?:ag)?e"
     "|ora|giorno|tijd|uur|tid|dato|aika|start|begin(?:ning|n)?|end(?:ing|e)?|from|to|von|bis|until"
     "|[日时]期|时[间刻段点]|小时|分钟?|点[位号]?|[年月日时]份?|刻钟|北京时间"
+    r"|godzina|czas|hodina|tunti|timme|tarih|saat|дата|время|час|受渡日|日付|日時|時間|時刻\w*|일자|시간"
 )
 _MODIFIERS = (
     "local|lokal|orts|delivery|liefer|trading|trade|settlement|operating|opr|market|of|the|and|in"
@@ -21,7 +22,10 @@ _MODIFIERS = (
 _TIME = re.compile(rf"(?:{_MODIFIERS})*(?:{_CORE})(?:{_CORE}|{_MODIFIERS})*")
 _END = re.compile(r"end(?!ar)|\b(?:to|bis|until|he|fin)\b|结束|截[止至]|末|^settlementdate$")
 _START = re.compile(r"start|begin|anfang|\b(?:from|von|hb|debut)\b|开始|起始")
-_WRITTEN = re.compile(r"creat|updat|issue|publi|export|modif|insert|发布|更新|创建|导出|入库")
+_WRITTEN = re.compile(
+    r"creat|updat|issue|publi|export|modif|insert|changed|generated|printed|download|emisi|erstellt"
+    r"|\bas of\b|发布|更新|创建|导出|入库"
+)
 _PARTS = {
     "year": r"year|jahr|ano|annee|年份?",
     "month": r"month|monat|mes|mois|月份?",
@@ -45,10 +49,10 @@ def part_named(header: str) -> str | None:
 
 
 def date_order_in(header: str) -> DateOrder | None:
-    """From a pattern such as "MM/DD/YYYY". ENTSO-E writes the day first in every language."""
-    if re.search(r"^MTU \(|^Time \(CET/CEST\)|(?i:(dd|tt)\Wmm\W[yj])", header):
+    """From a pattern such as "MM/DD/YYYY"."""
+    if re.search(r"(?i)(dd|tt)\W?mm\W?[yj]", header):
         return "dmy"
-    return "mdy" if re.search(r"(?i)mm\Wdd\Wyy", header) else None
+    return "mdy" if re.search(r"(?i)mm\W?dd\W?yy", header) else None
 
 
 def stated_edge(header: str) -> StartOrEnd | None:
@@ -58,6 +62,16 @@ def stated_edge(header: str) -> StartOrEnd | None:
 
 def names_issue_time(header: str) -> bool:
     return bool(re.fullmatch(rf"issued ?at( ({TAG}|local|\d+))*", words(header)))
+
+
+def names_zone(header: str) -> bool:
+    return bool(re.search(r"time ?zone|\btz|zeitzone|offset|fuseau|时区", words(header)))
+
+
+def names_clock_change(header: str) -> bool:
+    """Whether the column flags summer time, or the second pass through a doubled hour."""
+    flag = r"\b(is ?)?dst|repeated ?hour|daylight|summer ?time|sommerzeit|^fold$|夏令时"
+    return bool(re.search(flag, words(header)))
 
 
 def says_written(header: str) -> bool:

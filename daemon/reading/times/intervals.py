@@ -1,32 +1,34 @@
 """Puts each row at the UTC start of its interval."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from datetime import tzinfo
 
 import numpy as np
+import pandas as pd
 
 from ..errors import Unreadable, setting
 from ..settings import INTERVAL_SECONDS, StartOrEnd
-from ..table import Integers, Table, words
-from ..values.providers import Provider
+from ..table import Integers, Table
 from .columns import TimeColumns
-from .daylight_saving import NO_TIME, Rows, both_passes, dst_conflicts, to_utc
+from .daylight_saving import NO_TIME, Rows, dst_conflicts, to_utc
+from .file_zone import find_zone
 from .headers import part_named, stated_edge
 from .periods import count_from_one, period_lengths, periods_to_utc
 from .row_per_day import slot_numbers
-from .start_or_end import infer_start_or_end, interval_lengths, spacing, with_late_midnights
-from .time_of_day import DAY, HOUR, TimeOfDay
+from .start_or_end import (
+    infer_start_or_end,
+    interval_lengths,
+    spacing,
+    stamps_unused,
+    with_late_midnights,
+)
+from .time_of_day import DAY, HOUR, QUARTER_OF_HOUR, TimeOfDay, mark_of
 from .timestamps import Timestamps, read_labels, read_timestamps
-from .zones import SUMMER, WINTER, ZONE_OF, zone_within
+from .zones import SUMMER, WINTER
 
 NO_OFFSET = 10 * DAY
-_ABOUT_THE_ZONE = re.compile(
-    r"time ?zone|all times|(?:times?|stamps?) (?:are |is )?in\b|zeitzone|zeit\w* in\b|时区",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,12 @@ class IntervalFinder:
     table: Table
     found: TimeColumns
     rows: Rows
-    provider: Provider
 
     def find(self) -> Intervals:
         stamps = read_timestamps(self.table, self.found, self.rows.state)
+        return replace(self, rows=replace(self.rows, marks=self._marks(stamps)))._of_stamps(stamps)
+
+    def _of_stamps(self, stamps: Timestamps) -> Intervals:
         if slots := self.found.slots:  # cell after cell, row after row
             numbers, days = slot_numbers(slots, self.rows), stamps.days
             days, numbers = np.repeat(days, len(numbers)), np.tile(numbers, len(days))
@@ -53,26 +57,29 @@ class IntervalFinder:
             return self._of_times(stamps)
         numbers = count_from_one(stamps.numbers, self.rows)
         if self.found.within_hour is None:
-            return self._of_periods(stamps.days, numbers)
-        labels, codes = read_labels(self.table.columns[self.found.within_hour], self.table)
-        parts = np.unique(labels)
+            labels = self.table.columns[self.found.within_day or 0]
+            quarters = labels.matches(QUARTER_OF_HOUR).all()
+            return self._of_periods(stamps.days, numbers, HOUR // 4 if quarters else None)
+        within, codes = read_labels(self.table.columns[self.found.within_hour], self.table)
+        parts = np.unique(within)
         if len(parts) not in (2, 4, 12):
             line = int(self.rows.lines[0])
             raise Unreadable(f"the hours have {len(parts)} parts. They need 2, 4 or 12.", line)
-        numbers = (numbers - 1) * len(parts) + np.searchsorted(parts, labels)[codes] + 1
+        numbers = (numbers - 1) * len(parts) + np.searchsorted(parts, within)[codes] + 1
         return self._of_periods(stamps.days, numbers, HOUR // len(parts))
 
     def _of_periods(
         self, days: Integers, numbers: Integers, length: int | None = None
     ) -> Intervals:
-        rows, header = self.rows, self._headers()[-1]
+        rows, header = self.rows, self._headers()[0]
         hours = self.found.within_day is not None and part_named(header) == "hour"
         lengths = (
             np.full(len(days), length) if length else period_lengths(days, numbers, hours, rows)
         )
         wall = days * DAY + (numbers - 1) * lengths
-        zone, caiso = self.zone([], wall), words(header) == "opr hr"
-        return Intervals(periods_to_utc(days, numbers, lengths, zone, rows, caiso), lengths, wall)
+        tags = [] if self.found.zone is None else self.table.columns[self.found.zone].distinct()[0]
+        zone = self._zone([tag.lower() for tag in tags], wall)
+        return Intervals(periods_to_utc(days, numbers, lengths, zone, rows), lengths, wall)
 
     def _of_times(self, stamps: Timestamps) -> Intervals:
         rows, settings = self.rows, self.rows.state.settings
@@ -80,17 +87,10 @@ class IntervalFinder:
         wall = stamps.days * DAY + seconds
         offsets = stamps.each(lambda clock: clock.offset, NO_OFFSET)
         exact = offsets != NO_OFFSET
-        zone = None if exact.all() else self.zone(stamps.clocks[0], wall)
+        zone = None if exact.all() else self._zone([c.tag for c in stamps.clocks[0]], wall)
         ranges = stamps.each(lambda clock: clock.length, 0)
 
-        edge: StartOrEnd | None = (
-            "start" if ranges.any() else settings.stamps or self._stated_edge()
-        )
-        if edge is None and not offsets.any() and not (seconds == DAY).any():
-            edge = "start"  # whole days in UTC say nothing about the market's
-        elif edge is None:
-            chinese = any(re.search("[\u4e00-\u9fff]", c.header) for c in self.table.columns)
-            edge = infer_start_or_end(stamps.days, seconds, zone, chinese, rows)
+        edge = self._edge(stamps, seconds, zone)
         if settings.interval:
             lengths = np.full(len(wall), INTERVAL_SECONDS[settings.interval])
         elif stamps.dates_only:
@@ -115,68 +115,45 @@ class IntervalFinder:
         is_local = offsets.any() and str(zone) != "UTC"
         return Intervals(utc, lengths, wall - back if is_local else None)
 
+    def _edge(self, stamps: Timestamps, seconds: Integers, zone: tzinfo | None) -> StartOrEnd:
+        state = self.rows.state
+        if stamps.each(lambda clock: clock.length, 0).any():
+            if state.settings.stamps == "end":
+                stamps_unused("each row has both its start and its end", state)
+            return "start"
+        phrase = r"(?:hour|interval|period)s?[ -](?:ending|end\b|beginning|start)"
+        remarks = " ".join(self.table.title + self.table.footnotes).lower()
+        stated = map(stated_edge, self._headers()[:1] + re.findall(phrase, remarks))
+        shown = next(filter(None, (self.found.edge, *stated, state.provider.stamps)), None)
+        if edge := state.settings.stamps or shown:
+            return edge
+        if not stamps.each(lambda clock: clock.offset, NO_OFFSET).any() and seconds.max() < DAY:
+            return "start"  # whole days in UTC say nothing about the market's
+        others = [c for p, c in enumerate(self.table.columns) if p not in self.found.about_time]
+        headers = [f"{self._headers()[0]} {column.header}" for column in others]
+        return infer_start_or_end(stamps.days, seconds, zone, headers, self.rows)
+
     def _headers(self) -> list[str]:
-        places = (self.found.date, self.found.within_day)
+        """Of the columns that the times come from, the finer first."""
+        places = (self.found.within_day, self.found.date)
         return [self.table.columns[place].header for place in places if place is not None]
 
-    def _stated_edge(self) -> StartOrEnd | None:
-        phrase = r"(?:hour|interval|period)[ -](?:ending|end\b|beginning|start)"
-        texts = self._headers()[-1:] + re.findall(phrase, " ".join(self.table.title).lower())
-        return next(filter(None, map(stated_edge, texts)), None)
+    def _zone(self, tags: Collection[str], wall: Integers) -> tzinfo:
+        return find_zone(self.table, self._headers(), tags, wall, self.rows)
 
-    def zone(self, clocks: Sequence[TimeOfDay], wall: Integers) -> tzinfo:
-        """The zone that the file names, or else the one that was given."""
-        # A title's zone may stand under its label, as in Open-Meteo's files.
-        title = self.table.title
-        about = [n for n, line in enumerate(title) if _ABOUT_THE_ZONE.search(line)]
-        titles = [line for n in about for line in title[n : n + 1 + ("timezone" in title[n])]]
-        tags = sorted({clock.tag for clock in clocks if clock.tag in ZONE_OF})
-        if len({ZONE_OF[tag] for tag in tags}) > 1:
-            raise Unreadable(
-                f"the times are in several zones ({', '.join(tags)}). Use UTC offsets."
-            )
-        named = next(filter(None, map(zone_within, self._headers()[::-1] + titles)), None)
-        if tags and (named is None or SUMMER & set(tags)):
-            named = max(tags, key=lambda tag: tag not in WINTER)
-        if isinstance(named, str):
-            return _tagged_zone(named, wall, self.rows)
-        if named is not None:
-            return named
-        if (given := self.provider.timezone or self.rows.state.zone) is None:
-            raise Unreadable(
-                "the times have no UTC offset, and the file names no time zone. "
-                f"Set {setting('timezone', 'Europe/Berlin')}, or whichever zone they are in."
-            )
-        return ZoneInfo(given)
-
-
-def _tagged_zone(tag: str, wall: Integers, rows: Rows) -> tzinfo:
-    """ "CET" may mean standard time all year, or, as at ENTSO-E, whatever clocks show."""
-    zone = ZoneInfo(ZONE_OF[tag])
-    if tag not in WINTER:
-        return zone
-    given = ZoneInfo(rows.state.zone or "UTC")
-    if tag == "cst" and _standard_offset(given) == timedelta(hours=8):
-        return given  # China's
-    standard = timezone(_standard_offset(zone))
-    ignores_changes = dst_conflicts(wall, zone, rows) > dst_conflicts(wall, UTC, rows)
-    if given.utcoffset(None) == standard.utcoffset(None) or ignores_changes:
-        return standard
-    early, late = both_passes(wall, zone)
-    in_summer = (early != both_passes(wall, standard)[0]).any()
-    changes = (early != late).any() or len(set((wall - early)[early != NO_TIME])) > 1
-    if in_summer and not changes and tag not in ("cet", "eet", "wet"):
-        hours = -_standard_offset(zone) // timedelta(hours=1)
-        rows.state.warnings.append(
-            f"summer times are marked {tag.upper()}; they were read as the clocks in {zone} "
-            f"showed them. For standard time set {setting('timezone', f'Etc/GMT{hours:+}')}."
-        )
-    return zone
-
-
-def _standard_offset(zone: ZoneInfo) -> timedelta:
-    moment = datetime(2024, 1, 1, tzinfo=zone)
-    return (moment.utcoffset() or timedelta()) - (moment.dst() or timedelta())
+    def _marks(self, stamps: Timestamps) -> Integers | None:
+        """Codes for whatever may set the second pass through a doubled hour apart."""
+        found, columns = self.found, self.table.columns
+        if found.slots:
+            return None
+        if (place := found.zone if found.flag is None else found.flag) is not None:
+            return columns[place].distinct()[1]
+        if stamps.numbers is not None and found.within_day is not None:
+            texts, codes = columns[found.within_day].distinct()
+            marks = [mark_of(text) for text in texts]
+        else:
+            marks, codes = [clock.mark for clock in stamps.clocks[0]], stamps.clocks[1]
+        return pd.factorize(np.array(marks))[0][codes] if any(marks) else None
 
 
 def fold_of(clock: TimeOfDay) -> int | None:

@@ -1,23 +1,19 @@
 """When each row became known, from a column `issued_at`."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..state import ReadState
 from ..table import Integers, Table
 from ..values.numbers import is_missing
-from ..values.providers import Provider
 from .columns import TimeColumns
 from .daylight_saving import NO_TIME, Rows, both_passes
-from .intervals import NO_OFFSET, IntervalFinder, fold_of
+from .file_zone import find_zone
+from .intervals import NO_OFFSET, fold_of
 from .time_of_day import DAY, HOUR
 from .timestamps import read_moments
 
 
-def read_issue_times(
-    table: Table, found: TimeColumns, provider: Provider, state: ReadState
-) -> Integers | None:
+def read_issue_times(table: Table, found: TimeColumns, state: ReadState) -> Integers | None:
     """UTC seconds for each row, and NO_TIME where its cell is blank."""
     if found.issued is None:
         return None
@@ -38,8 +34,10 @@ def read_issue_times(
     if (local := offsets == NO_OFFSET).any():
         # Its own header's zone counts first, and then that of the rows' times.
         no_values = Rows(np.full((len(table), 1), np.nan), table.lines, state)
-        finder = IntervalFinder(table, replace(found, within_day=found.issued), no_values, provider)
-        zone = finder.zone(stamps.clocks[0], wall)
+        places = (found.issued, found.within_day, found.date)
+        headers = [table.columns[place].header for place in places if place is not None]
+        tags = [clock.tag for clock in stamps.clocks[0]]
+        zone = find_zone(table, headers, tags, wall, no_values)
         # In doubt take the later moment, so that nothing is seen before it was known.
         early, late = both_passes(wall, zone)
         late = np.where(late == NO_TIME, both_passes(wall + HOUR, zone)[1], late)

@@ -8,7 +8,7 @@ from ..errors import Unreadable, setting
 from ..settings import INTERVAL_SECONDS
 from ..table import Integers
 from .daylight_saving import NO_TIME, Rows, both_passes, iso_time, to_utc
-from .start_or_end import start_or_end_unknown
+from .start_or_end import stamps_unused, start_or_end_unknown
 from .time_of_day import DAY, HOUR
 
 _DAY_COUNTS = (24, 48, 96, 288)
@@ -23,6 +23,8 @@ def count_from_one(numbers: Integers, rows: Rows) -> Integers:
         raise start_or_end_unknown(f"the numbers run from {low} to {high}", int(rows.lines[0]))
     if low == 0:
         return numbers + (settings.stamps != "end")
+    if settings.stamps == "start" and ends_a_day:
+        stamps_unused(f"the periods are numbered up to {high}", rows.state)
     return numbers + (settings.stamps == "start" and not ends_a_day)
 
 
@@ -54,11 +56,11 @@ def period_lengths(days: Integers, numbers: Integers, hours: bool, rows: Rows) -
 
 
 def periods_to_utc(
-    days: Integers, numbers: Integers, lengths: Integers, zone: tzinfo, rows: Rows, spare_last: bool
+    days: Integers, numbers: Integers, lengths: Integers, zone: tzinfo, rows: Rows
 ) -> Integers:
     """
     On the day of a clock change, periods count either the time that has passed (1 to 23, 1 to 25)
-    or the clock's hours (no 3, or two). With `spare_last`, 25 is the second of the doubled hours.
+    or the clock's hours (no 3, or two).
     """
     wall = days * DAY + (numbers - 1) * lengths
     distinct, codes = np.unique(days, return_inverse=True)
@@ -74,7 +76,9 @@ def periods_to_utc(
         length, found = lengths[places[0]], numbers[places]
         count, distinct_count = (ends[code] - starts[code]) // length, len(set(found))
         if distinct_count == count and found.max() == count:
-            if (order := _true_order(found, length, spare_last)) is not None:
+            if (
+                order := _true_order(found, length, rows.state.provider.spare_hour_last)
+            ) is not None:
                 utc[places] = starts[code] + order * length
         elif distinct_count == count:
             utc[places] = starts[code] + np.unique(found, return_inverse=True)[1] * length

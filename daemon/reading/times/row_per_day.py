@@ -10,7 +10,7 @@ from ..table import Integers
 from ..units import split_unit
 from .daylight_saving import Rows
 from .periods import count_from_one
-from .start_or_end import start_or_end_unknown
+from .start_or_end import stamps_unused, start_or_end_unknown
 from .time_of_day import DAY, TimeOfDay, parse_labels, parse_number, parse_time
 
 
@@ -67,5 +67,7 @@ def slot_numbers(slots: Slots, rows: Rows) -> Integers:
         return count_from_one(labels, rows)
     if labels.min() == 0 and labels.max() == DAY and stated is None:
         raise start_or_end_unknown("the columns run from 00:00 to 24:00")
+    if slots.ranges and stated == "end":
+        stamps_unused("each column has both its start and its end", rows.state)
     ends = labels.min() > 0 if stated is None else stated == "end"
     return np.asarray(labels // slots.clock_step + (slots.ranges or not ends))

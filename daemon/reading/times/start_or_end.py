@@ -1,5 +1,6 @@
 """Whether a file's times name the start or the end of each interval, and how long those are."""
 
+import re
 from datetime import tzinfo
 
 import numpy as np
@@ -49,43 +50,85 @@ def with_late_midnights(days: Integers, seconds: Integers) -> Integers:
 
 
 def infer_start_or_end(
-    days: Integers, seconds: Integers, zone: tzinfo | None, chinese: bool, rows: Rows
+    days: Integers, seconds: Integers, zone: tzinfo | None, headers: list[str], rows: Rows
 ) -> StartOrEnd:
-    """For a file that does not say. `zone` is None where each time has its own offset."""
+    """For a file that does not say. `zone` is None where each time has its own offset.
+
+    `headers` has the time's header joined to each of the others: files that share one are alike.
+    """
     wall, state = days * DAY + seconds, rows.state
+    step = int(spacing(wall, "start")[wall.argmin()])
+    first, last = int(wall.min()), int(wall.max())
+    span = f"the times run from {iso_time(first)} to {iso_time(last)}"
     if (seconds == DAY).any():
         if len(np.intersect1d(days[seconds == DAY], days[seconds == 0])):
             raise start_or_end_unknown("a day has both 00:00 and 24:00")
+        state.conventions.show("stamps", headers, "end")
         return "end"
-    step = int(spacing(wall, "start")[wall.argmin()])
-    if not 0 < step <= HOUR:
+    if step > HOUR:
         return "start"
-    first, last = int(wall.min()), int(wall.max())
-    starts_late, ends_at_midnight = first % DAY == step, last % DAY == 0
-    span = f"the times run from {iso_time(first)} to {iso_time(last)}"
+    if zone is None or str(zone) == "UTC" != state.zone:
+        _check_exact_times(first, last, step, zone is not None, state)
     if zone is None:
-        if starts_late and ends_at_midnight:
-            state.warnings.append(
-                f"{span}, as ends of intervals do, but were read as starts. Set {_REMEDY}."
-            )
         return "start"
 
-    as_starts = dst_conflicts(wall, zone, rows)
-    if as_starts and not dst_conflicts(wall - spacing(wall, "end"), zone, rows):
-        return _ends("only ends of intervals fit the clock changes", state)
-    if not starts_late:
-        whole_days = first % DAY == 0 or (last + step) % DAY == 0
-        if chinese and not whole_days:
-            raise start_or_end_unknown(span)
-        return "start"
+    edge: StartOrEnd | None = "start"
+    evidence = span
+    if step:
+        as_starts = dst_conflicts(wall, zone, rows)
+        as_ends = dst_conflicts(wall - spacing(wall, "end"), zone, rows)
+        if as_ends and not as_starts and first % DAY != step:
+            return "start"
+        if as_starts and not as_ends:
+            edge, evidence = "end", "only ends of intervals fit the clock changes"
+        else:
+            chinese = any(re.search("[\u4e00-\u9fff]", header) for header in headers)
+            edge = _by_first_and_last(first, last, step, zone, chinese)
+    if edge == "end":
+        state.conventions.show("stamps", headers, "end")
+        return _ends(evidence, state)
+    # Rows of ends that were filtered by date run from 00:00 to 23:00, just as starts do.
+    if state.conventions.recall("stamps", headers, ["end"]):
+        return _ends("the source's other files name the ends of intervals", state)
+    if edge is None:
+        raise start_or_end_unknown(span)
+    return edge
+
+
+def _by_first_and_last(
+    first: int, last: int, step: int, zone: tzinfo, chinese: bool
+) -> StartOrEnd | None:
+    ends_as_starts_do = (last + step) % DAY == 0
+    if first % DAY != step:
+        whole_days = first % DAY == 0 or ends_as_starts_do
+        return None if chinese and not whole_days else "start"
     # Days of UTC shown in local time can begin at 01:00 too.
     utc_days = both_passes(np.array([first]), zone)[0][0] % DAY == 0
-    ends_as_starts_do = (last + step) % DAY == 0
-    if (chinese and not ends_as_starts_do) or (ends_at_midnight and not utc_days):
-        return _ends(span, state)
+    if (chinese and not ends_as_starts_do) or (last % DAY == 0 and not utc_days):
+        return "end"
     if ends_as_starts_do and not (utc_days or chinese):
         return "start"  # whole days but for the first row
-    raise start_or_end_unknown(span)
+    return None
+
+
+def _check_exact_times(first: int, last: int, step: int, in_utc: bool, state: ReadState) -> None:
+    """Times in UTC or with offsets are taken as starts, even where their days look like ends."""
+    if in_utc and state.zone and first % DAY:
+        moments = pd.to_datetime([first, last], unit="s", utc=True).tz_convert(state.zone)
+        first, last = moments.tz_localize(None).as_unit("s").astype("int64")
+    elif in_utc:
+        return
+    if step and first % DAY == step and last % DAY == 0:
+        state.warnings.append(
+            f"the local times run from {iso_time(first)} to {iso_time(last)}, as ends of "
+            f"intervals do, but were read as starts. Set {_REMEDY}."
+        )
+
+
+def stamps_unused(reason: str, state: ReadState) -> None:
+    state.warnings.append(
+        f'{reason}, so stamps = "{state.settings.stamps}" (--stamps) was not applied.'
+    )
 
 
 def _ends(evidence: str, state: ReadState) -> StartOrEnd:

@@ -10,18 +10,23 @@ from .zones import TAG, offset_of
 DAY = 86_400
 HOUR = 3_600
 
+# What sets one pass through a doubled hour apart, without saying which it is.
+_MARK = "dst|std|[sdw]t|[sw]z|sommerzeit|winterzeit|summer|winter|repeated|x"
 _CLOCK = re.compile(
     r"(?P<half>上午|下午)? ?(?P<hour>\d\d?)(?P<fold>[ab])?"
     r"(?:(?:[:.h时点] ?)?(?P<minute>\d\d)分?(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?)秒?)?)?"
     r" ?(?:h|uhr|时|点)? ?(?:(?P<meridiem>[ap])\.? ?m\.?|(?P<late_fold>[ab*])(?![a-z]))?"
+    rf" ?\(?(?P<mark>{_MARK})?\)?"
     rf" ?\(?(?P<offset>(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?)? ?\(?(?P<tag>{TAG})?\)?(?:\[[\w/]+\])?"
 )
 _LEAD = re.compile(r"^[ ,t_:]*(?:- |at |klo |kl\.? |\(?(?:星期|周).\)? ?)?")
 _RANGE = re.compile(r"(.+?)( ?(?:-|~|至|to|bis) ?)(\d.*)")
 _NUMBER = re.compile(
     r"(?:hour ending|hour|stunde|hora|heure|ora|period|he|hr|sp|qh|[hptqv]|第|时段|时刻|点)?[ _.-]*"
-    r"(?P<number>\d{1,4})(?:[.,]0+)? ?(?:[abx*]|h|\. ?stunde|时段?|点|段)?"
+    r"(?P<number>\d{1,4})(?:[.,]0+)? ?"
+    rf"(?:\(?(?P<mark>[ab*]|{_MARK})\)?|h|\. ?stunde|时段?|点|段|時|시)?"
 )
+QUARTER_OF_HOUR = r"(?i)^h?(\d\d?)[ _-]?q([1-4])$"
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class TimeOfDay:
     offset: int | None = None  # from UTC, in seconds
     tag: str = ""  # such as "cest"
     fold: int | None = None  # 0 in the first pass through a doubled hour, 1 in the second
+    mark: str = ""  # such as "dst", which providers put on either pass
     length: int | None = None  # of a range, in seconds
     remainder: int = 0  # what rounding to the minute took from `seconds`
 
@@ -59,7 +65,7 @@ def as_range(start: TimeOfDay, end: TimeOfDay) -> TimeOfDay:
     """The start with its length. The end's date is no help: SMARD's is wrong each spring."""
     length = round((end.seconds - start.seconds) % DAY / 300) * 300 or DAY
     # One tag after a range covers both ends; ENTSO-E's does so up to a clock change only.
-    return replace(start, length=length, tag=start.tag or end.tag)
+    return replace(start, length=length, tag=start.tag or end.tag, mark=start.mark or end.mark)
 
 
 def _single(text: str) -> TimeOfDay | None:
@@ -79,14 +85,23 @@ def _single(text: str) -> TimeOfDay | None:
         offset_of(match["offset"] or match["tag"] or ""),
         match["tag"] or "",
         None if fold is None else int(fold != "a"),
+        match["mark"] or "",
         remainder=round(hour * HOUR + minute * 60 + second) - seconds,
     )
 
 
 def parse_number(text: str) -> int | None:
-    """The number in a label such as "7", "H07", "Hour 3B" or "第7点"."""
+    """The number in a label such as "7", "H07", "Hour 3B" or "第7点". "H2Q1" is the 5th quarter."""
+    if quarter := re.match(QUARTER_OF_HOUR, normalise(text)):
+        return 4 * (int(quarter[1]) - 1) + int(quarter[2])
     match = _NUMBER.fullmatch(normalise(text))
     return int(match["number"]) if match else None
+
+
+def mark_of(text: str) -> str:
+    """The sign of the doubled hour in a label such as "02X". "3A" is the usual third hour."""
+    match = _NUMBER.fullmatch(normalise(text))
+    return (match["mark"] or "").removeprefix("a") if match else ""
 
 
 def parse_labels(texts: list[str]) -> Sequence[TimeOfDay | int | None]:

@@ -12,7 +12,7 @@ from ..errors import Unreadable, setting
 from ..state import ReadState
 from ..table import Column, Integers, Table, text_column
 from .columns import TimeColumns
-from .dates import exchanged, read_dates, split_timestamp
+from .dates import all_exist, exchanged, read_dates, split_timestamp
 from .headers import date_order_in
 from .time_of_day import HOUR, TimeOfDay, as_range, parse_labels, parse_time
 from .zones import offset_of
@@ -112,8 +112,11 @@ def _days(
     """Each distinct date's day. The `others` are written in the same order."""
     texts, codes = dates
     order = state.settings.date_order or date_order_in(column.header)
+    # A provider's order gives way where a spreadsheet has rewritten the dates.
+    if not order and (usual := state.provider.date_order) and all_exist(texts, usual):
+        order = usual
     evidence = list(dict.fromkeys([*texts, *filter(None, others)]))
-    read = read_dates(evidence, order, int(table.lines[0]), state.warnings)[: len(texts)]
+    read = read_dates(evidence, order, column.header, int(table.lines[0]), state)[: len(texts)]
     remedy = f", or set {setting('date_order', 'dmy', 'mdy')}"
     days, _ = _complete((read, codes), column, table, "a date like the others", remedy)
     return np.array(days)
@@ -155,4 +158,5 @@ def _combined(
 def _with_zone(clock: TimeOfDay, zone: str) -> TimeOfDay:
     if clock.offset is not None:
         return clock
-    return replace(clock, offset=offset_of(zone.lower()), tag=zone.lower())
+    signed = f"+{zone}" if zone[:1].isdigit() else zone.lower()
+    return replace(clock, offset=offset_of(signed), tag=zone.lower())

@@ -1,5 +1,6 @@
 """Numbers in any locale's spelling."""
 
+import json
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import Unreadable, setting
-from ..settings import DecimalMark, ReadSettings
+from ..settings import ReadSettings
+from ..state import ReadState
 from ..table import Column, Floats, Integers, Mask, Table
 
 _MISSING = (
@@ -97,8 +99,11 @@ class Numbers:
 
     table: Table
     columns: list[Column]
-    settings: ReadSettings
-    usual: DecimalMark | None  # the mark of the provider, if that is known
+    state: ReadState
+
+    @property
+    def settings(self) -> ReadSettings:
+        return self.state.settings
 
     def holds_numbers(self, column: Column) -> bool:
         """Whether most of what the column holds is numbers. An empty one might."""
@@ -115,7 +120,7 @@ class Numbers:
             raise Unreadable(
                 f"{cell[:40]!r} under {column.header!r} is not a number with {mark!r} as its "
                 f"decimal mark. Correct it; or, if it means that there is no value, set "
-                f'missing = ["{cell[:40]}"] (--missing).',
+                f"missing = {json.dumps([cell[:80]], ensure_ascii=False)} (--missing).",
                 int(lines[bad.argmax()]),
             )
         text = cells.text
@@ -134,9 +139,14 @@ class Numbers:
             return self.settings.decimal
         ambiguous = cells.ambiguous()
         own = max(_FORMS, key=cells.votes)
+        conventions = self.state.conventions
         if cells.votes(own) >= ambiguous.sum():
+            if cells.votes(own):
+                conventions.show("decimal", [column.header], own)
             return own
-        if mark := self._mark_of_table or self.usual:
+        if mark := self._mark_of_table or self.state.provider.decimal:
+            return mark
+        if mark := conventions.recall("decimal", [column.header], list(_FORMS)):
             return mark
         example = column.cell(ambiguous.argmax())
         if self.table.separator == "," and "," not in example:

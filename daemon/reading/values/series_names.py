@@ -4,12 +4,12 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from ..errors import Unreadable, listing, mapping
+from ..errors import Unreadable, listing, mapping, pairs
+from ..providers import Provider
 from ..settings import ISSUED_AT, ReadSettings
 from ..state import ReadState
 from ..table import same_words, words
 from ..units import Unit, parse_unit
-from .providers import Provider, is_zone_price, smard_meanings
 from .vocabulary import Meaning, core_words, qualifiers, recognise
 
 _TIDY = re.compile(
@@ -52,13 +52,23 @@ def is_bookkeeping(header: str) -> bool:
 
 
 def name_columns(
-    headers: list[str], chosen: list[str | None], provider: Provider, state: ReadState
+    headers: list[str], chosen: list[str | None], state: ReadState
 ) -> list[Name | None]:
     """A name for each header, or None to leave it out. `chosen` has the user's own."""
-    if provider.name == "SMARD":
-        meanings = smard_meanings(headers, chosen, state)
-    else:
-        meanings = [_meaning(header, provider.subject) for header in headers]
+    provider, keys = state.provider, [mapped_key(h, state.settings.columns) for h in headers]
+    # A key that is one header to the letter does not also mean another that is spelled much alike.
+    chosen = [
+        None if key != header and key in headers else series
+        for header, key, series in zip(headers, keys, chosen, strict=True)
+    ]
+    meanings = [_meaning(header, provider) for header in headers]
+    areas = [h for h in headers if provider.areas and re.search(provider.areas.headers, h)]
+    if len(areas) == 1:
+        meanings[headers.index(areas[0])] = Meaning("price")
+    elif areas and "price" not in chosen:
+        _check_area(areas, any(m and m.series == "price" for m in meanings), state)
+    if provider.caution and not any(chosen) and len(set(filter(None, meanings))) <= 2:
+        state.warnings.append(provider.caution)
     free = [
         m if c is None and m and m.series not in chosen else None
         for c, m in zip(chosen, meanings, strict=True)
@@ -66,13 +76,13 @@ def name_columns(
     keep_others = set(state.settings.columns.values()) <= {"", "time", ISSUED_AT}
 
     names: list[Name | None] = []
-    for header, series, meaning in zip(headers, chosen, free, strict=True):
+    for header, key, series, meaning in zip(headers, keys, chosen, free, strict=True):
         if series is not None:
-            part = header if chosen.count(series) > 1 and series != "price" else ""
+            part = (key or header) if chosen.count(series) > 1 and series != "price" else ""
             name = Name(series, part=part) if series else None
         elif meaning and not any(m and m.outranks(meaning) for m in free):
             name = Name(meaning.series, part=meaning.part)
-        elif keep_others and not is_bookkeeping(header) and not is_zone_price(header):
+        elif keep_others and not is_bookkeeping(header) and header not in areas:
             name = Name(_slug(header), known=False)
         else:
             name = None
@@ -81,8 +91,26 @@ def name_columns(
     return names
 
 
-def _meaning(header: str, subject: str) -> Meaning | None:
-    meaning = recognise(header, subject)
+def _check_area(headers: list[str], has_home: bool, state: ReadState) -> None:
+    areas = state.provider.areas
+    if areas is None or not has_home:
+        remedy = mapping(re.split(r" ?\[", headers[-1])[0], "price")
+        raise Unreadable(f"the file has the prices of several zones. Choose one, as in {remedy}.")
+    if state.zone not in (None, "UTC", *areas.zones):
+        others = listing([core_words(header) for header in headers], most=20)
+        state.warnings.append(
+            f"{areas.home}'s price was taken, though the zone is {state.zone}. Choose among "
+            f"{others} with {mapping('HEADER', 'price')}."
+        )
+
+
+def _meaning(header: str, provider: Provider) -> Meaning | None:
+    if provider.price and re.search(provider.price, header):
+        return Meaning("price")
+    meaning = recognise(header, provider.subject)
+    qualifier, series = provider.implied
+    if qualifier and meaning and meaning.series != "price" and re.match(series, meaning.series):
+        return recognise(header, provider.subject, qualifier)
     slug = words(header).replace(" ", "_")
     if _TIDY.fullmatch(slug) and parse_unit(header) is None and slug.isascii():
         # A tidy name stands as it is, unless it is only a longer way to say load or price.
@@ -106,6 +134,9 @@ def _unit(header: str, name: Name, state: ReadState) -> Unit | None:
     is_price = "price" in name.series.split("_")
     is_power = bool(_POWER.fullmatch(name.series))
     if (unit := parse_unit(header)) and name.series != header:
+        if unit.unknown_money and not is_price:
+            return None  # such as grams per kWh
+        _check_money(unit, name)
         # CAISO's prices stand under "MW", and a column of units may be about the price only.
         return None if (is_power if unit.kind == "price" else is_price) else unit
     if not is_price and not is_power:
@@ -119,7 +150,20 @@ def _unit(header: str, name: Name, state: ReadState) -> Unit | None:
             f"the title names several units, and {header!r} names none. "
             f'Set units = {{ {name.series} = "UNIT" }} (--unit).'
         )
-    return units.pop() if units else None
+    unit = units.pop() if units else None
+    if unit:
+        _check_money(unit, name)
+    return unit
+
+
+def _check_money(unit: Unit, name: Name) -> None:
+    if unit.unknown_money:
+        cents, whole = (pairs("units", "--unit", {name.series: u}) for u in ("ct/kWh", "EUR/kWh"))
+        raise Unreadable(
+            f"{name.series} is in {unit.unknown_money!r} per kWh, a money that is not known. If it "
+            f"is a hundredth of the currency, set {cents}; if it is the currency itself, whichever "
+            f"that is, set {whole}."
+        )
 
 
 def _note_omissions(

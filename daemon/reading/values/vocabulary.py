@@ -82,6 +82,12 @@ _FILLER = re.compile(
     r"|\d+ ?min|15|30|eur|tco2|c|m s)\b"
     r"|数?值|数据|信息|曲线|现货|(?<!非)市场|功率|总|单位|96点|24点"
 )
+# How a row or a column of totals is headed.
+SUMMARY = re.compile(
+    r"(grand |sub)?totals?\b|sum(me|mary)?\b|gesamt|average|avg|mean|mittel|durchschnitt|media"
+    r"|moyenne|(off ?|on ?)?peak|base ?(load)?\b|(daily|monthly) (av|mean|total|sum)"
+    r"|m(in|ax)(imum)?\b|[合总小]计|合計|.?平均|均[值价]|最[大小高低]"
+)
 SMARD_GERMAN = "(?i:original ?aufl|berechnete aufl)"
 SMARD_SUFFIX = f"(?:{SMARD_GERMAN}|(?i:(?:original|calculated) resolution))"
 _AREA = re.compile(

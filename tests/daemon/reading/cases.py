@@ -38,6 +38,12 @@ def assert_table(reading, first, step="1h", **series):
     )
 
 
+def hours(form, count=24, first="2024-07-15"):
+    """A line for each hour. The form may use {t}, its end {e}, and {n} or {h}, from 0 or 1."""
+    times = enumerate(wall_times(first, count))
+    return [form.format(t=t, e=t + pd.Timedelta(hours=1), n=n, h=t.hour + 1) for n, t in times]
+
+
 def wall_times(first, count, step="1h"):
     return pd.date_range(first, periods=count, freq=step)
 

@@ -77,9 +77,9 @@ def test_western_accents_are_not_taken_for_chinese():
 
 
 def test_another_code_page_needs_its_name():
-    data, columns = "time,Цена\n2024-01-15T00:00Z,1\n".encode("cp1251"), {"Цена": "price"}
+    data, columns = "time,Цена\n2024-01-15T00:00Z,1\n".encode("koi8-r"), {"Цена": "price"}
     assert "--encoding" in refusal(data, columns=columns)
-    assert_table(read(data, columns=columns, encoding="cp1251"), "2024-01-15", price=[1])
+    assert_table(read(data, columns=columns, encoding="koi8-r"), "2024-01-15", price=[1])
 
 
 def test_sheets_that_disagree_need_a_choice():
@@ -199,3 +199,21 @@ def test_entities_in_xml_are_not_expanded():
 
     book = xlsx({"a": [ROWS[0], [ROWS[1][0], 123, 1]]})
     assert "XML entities" in refusal(edited(book, "xl/worksheets/sheet1.xml", declare))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "time", "series"),
+    [
+        ("shift_jis", "日時", "東京"),
+        ("euc_kr", "일시", "육지"),
+        ("big5", "日期", "北部"),
+        ("cp1251", "Дата", "юг"),
+        ("cp1253", "Ημερομηνία", "αξια"),
+        ("cp1250", "Czas", "moc_łaczna"),
+    ],
+)
+def test_a_code_page_is_known_by_its_words_or_by_a_mapped_header(encoding, time, series):
+    by_words = f"{time},{series}\n2024-01-15T00:00Z,1\n".encode(encoding)
+    assert list(read(by_words).table) == [series]
+    by_mapping = f"time,{series}\n2024-01-15T00:00Z,1\n".encode(encoding)
+    assert_table(read(by_mapping, columns={series: "load"}), "2024-01-15", load=[1])

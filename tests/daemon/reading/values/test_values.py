@@ -96,3 +96,26 @@ def test_energy_follows_a_change_of_resolution_and_ignores_holes():
     lines = [f"{t:%FT%TZ},100" for t in hours] + [f"{t:%FT%TZ},25" for t in quarters]
     del lines[60:64], lines[61:64]
     assert set(read(["time,load [MWh]", *lines]).table["load"]) == {100}
+
+
+@pytest.mark.parametrize(
+    ("unit", "price"),
+    [
+        *((f"{cents}/kWh", 20) for cents in ("snt", "gr", "paise", "銭", "céntimos", "USc")),
+        *((f"{money}/kWh", 2000) for money in ("Rs", "zł", "円", "kr.", "price")),
+        ("mills/kWh", 2),
+        ("GEL/MWh", 2),
+    ],
+)
+def test_a_hundredth_is_not_taken_for_the_currency(unit, price):
+    reading = read(column(f"A ({unit})", ["2"]), columns={f"A ({unit})": "price"})
+    assert_table(reading, START, price=[price])
+
+
+def test_grams_per_kwh_are_no_price():
+    assert read(column("CO2 (g/kWh)", ["2"])).table.iloc[0, 0] == 2
+
+
+def test_one_mapping_never_adds_up_two_columns():
+    lines = column("Load - BZN|FI;Load - BZN|EE", ["1;2"])
+    assert "ambiguous which of" in refusal(lines, columns={"Load": "load"})
