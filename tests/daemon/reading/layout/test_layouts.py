@@ -9,7 +9,7 @@ def across(cells, separator=","):
     return separator.join(map(str, cells))
 
 
-HOURS, VALUES = across(range(1, 25)), across(f"${n}" for n in range(24))
+HOURS, VALUES = across(range(1, 25)), across(f"{n}€" for n in range(24))
 TIDY = ["Date,Hour,price", *hours("{t:%F},{h},{n}")]
 HTML_ROWS = "".join(hours("<tr><td>{t:%H:%M}</td><td>{n}</td></tr>"))
 LAYOUTS = {
