@@ -14,6 +14,7 @@ from .ensemble.member import Member
 from .errors import NotEnoughHistory, PricecastError
 from .market import Market
 from .models import spec_of
+from .phrases import Phrase
 from .results import DayForecast, Forecast
 from .threads import one_thread
 from .warnings.reasons import explain
@@ -105,7 +106,10 @@ class Forecaster:
                     except NotEnoughHistory as error:
                         failures[target] = error.args[0]
             if not made and not failures:
-                failures = {name: f"No {name} is known before {day}." for name in self.targets}
+                failures = {
+                    name: Phrase("No {series} is known before {day}.", series=name, day=day)
+                    for name in self.targets
+                }
             price, load = made.get("price"), made.get("load")
             result = DayForecast(day, price, load, failures=failures)
             if load is not None:

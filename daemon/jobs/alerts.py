@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from pricecast.data.grid import TARGETS
 from pricecast.evaluation.scores import drift
+from pricecast.phrases import Phrase, clauses
 
 from .. import mail
 from ..store.alerts import (
@@ -20,6 +21,7 @@ from ..store.alerts import (
 from ..store.database import AnyRow, transaction
 from ..store.markets import lock_market
 from ..store.messages import read_thread
+from ..store.phrases import PhraseReader, phrase_reader
 from ..store.progress import Progress, read_overdue, read_progress
 from ..store.scoring import daily_scores
 from .context import Context
@@ -43,8 +45,9 @@ def review(context: Context) -> None:
         lock_market(db, market_id)
         progress = read_progress(db, market_id)
         known = {(alert.condition, alert.subject): alert for alert in open_alerts(db, market_id)}
-        current = dict(_forecast_alerts(context, progress))
-        current.update(_maintenance_alerts(db, market_id, now))
+        phrase = phrase_reader(db, context.name)
+        current = dict(_forecast_alerts(context, progress, phrase))
+        current.update(_maintenance_alerts(db, market_id, now, phrase))
         if ("missing", "") in current and ("degraded", "") in known:
             current["degraded", ""] = known["degraded", ""].detail  # no forecast is no recovery
         for (condition, subject), detail in current.items():
@@ -66,25 +69,33 @@ def review(context: Context) -> None:
             _tell(db, context, progress, condition, alert.id, message)
 
 
-def _forecast_alerts(context: Context, progress: Progress) -> Iterator[Alert]:
+def _forecast_alerts(context: Context, progress: Progress, phrase: PhraseReader) -> Iterator[Alert]:
     last = progress.last("forecast")
     if last.day is None or last.attempted_at is None:
         return
     if not progress.issued:
-        yield ("missing", ""), f"There is no forecast for {last.day}: {last.error}"
+        why = phrase(str(last.error))
+        yield (
+            ("missing", ""),
+            Phrase("There is no forecast for {day}: {why}", day=last.day, why=why),
+        )
     # One that was run by hand before its time is bound to lack inputs.
     elif progress.degraded and last.attempted_at >= context.calendar.issue_at(last.day):
-        yield ("degraded", ""), f"The forecast for {last.day}: {'; '.join(progress.degraded)}"
+        why = clauses(map(phrase, progress.degraded))
+        yield ("degraded", ""), Phrase("The forecast for {day}: {why}", day=last.day, why=why)
 
 
-def _maintenance_alerts(db: Connection, market_id: int, now: datetime) -> Iterator[Alert]:
+def _maintenance_alerts(
+    db: Connection, market_id: int, now: datetime, phrase: PhraseReader
+) -> Iterator[Alert]:
     for condition, name, detail in read_overdue(db, market_id, now):
-        yield (condition, name), detail
+        yield (condition, name), phrase(detail)
     for key, detail in read_notices(db, market_id).items():
-        yield ("notice", key), detail
+        yield ("notice", key), phrase(detail)
     for target in TARGETS:
         if why := drift(daily_scores(db, market_id, target, DRIFT_DAYS)):
-            yield ("drift", target), f"{why}. The next training starts the models afresh."
+            detail = Phrase("{why}. The next training starts the models afresh.", why=why)
+            yield ("drift", target), detail
 
 
 def _tell(

@@ -9,6 +9,7 @@ from typing import TypeVar
 import structlog
 
 from pricecast.errors import PricecastError
+from pricecast.phrases import Phrase
 from pricecast.results import DayForecast
 
 from ..runtime.atomic import write_atomically
@@ -63,7 +64,7 @@ def forecast(context: Context, day: date, replay: bool) -> None:
         data = data.brought_forward(issue_at, until)
     if not data.history.targets:
         raise PricecastError(
-            "No price or load has been received. Check the sources with `pricecast status`."
+            Phrase("No price or load has been received. Check the sources with `pricecast status`.")
         )
     task, ready = _task(context, data, day, replay)
     saved, result = _compute(context, task.replay if replay else task.forecast)

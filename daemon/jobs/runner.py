@@ -16,6 +16,7 @@ from sqlalchemy import Connection
 
 from pricecast.errors import PricecastError
 from pricecast.market import ONE_DAY
+from pricecast.phrases import Phrase
 
 from ..runtime.executor import Executor
 from ..store.database import lock, storable, transaction
@@ -177,7 +178,9 @@ class JobRunner:
             self.failures[name] = storable(str(outcome))
             entry.warning("failed", error=self.failures[name])
         elif isinstance(outcome, Exception):
-            self.failures[name] = storable(f"The {name} job crashed: {outcome!r}.")
+            self.failures[name] = Phrase(
+                "The {job} job crashed: {error}.", job=name, error=storable(repr(outcome))
+            )
             entry.error("crashed", exc_info=outcome)
         else:
             entry.info("done")

@@ -1,5 +1,7 @@
 """Names that reach a sentence as facts, and that a translation may ask for with `{name:term}`."""
 
+from pricecast.data.anomalies import Fault
+from pricecast.data.repair import Remedy
 from pricecast.phrases import Phrase
 
 CONTEXT = "term"
@@ -13,7 +15,7 @@ _JOBS = (
     "pull", "repair", "forecast", "train", "score", "report", "outlook", "slow members",
     "retention", "deliver",
 )  # fmt: skip
-_REPAIRS = ("false_zero",)
+_REPAIRS = tuple(each.name.lower() for each in (*Fault, *Remedy) if each is not Fault.NONE)
 TERMS = (*_SERIES, *_JOBS, *_REPAIRS, "CNY", "EUR", "Asia/Shanghai")
 
 

@@ -33,6 +33,10 @@ def _topics(subject: str) -> dict[str, tuple[Phrase, Phrase]]:
             Phrase("job {subject} is failing", subject=subject),
             Phrase("job {subject} is no longer failing", subject=subject),
         ),
+        "notice": (
+            Phrase("the setting {subject} does not fit the data", subject=subject),
+            Phrase("the setting {subject} fits the data again", subject=subject),
+        ),
         "status": (Phrase("the status check fails"), Phrase("the status check passes again")),
     }
 

@@ -43,7 +43,7 @@ def describe_changes(
             if before
             else Phrase("New: {now}.", now=now)
         )
-    return lines
+    return lines or [Phrase("The forecast has been revised, with no change to its warnings.")]
 
 
 def withdrawn(

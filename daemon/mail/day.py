@@ -30,7 +30,9 @@ def day_message(
     subject = subject_line(wording.day_title(issue.name, forecast.day, news), marks, language)
     kinds = [kind for kind in wording.KINDS if any(w.kind == kind for w in warnings)]
     changes = (
-        describe_changes(previous, forecast.warnings, lowest_level, market) if previous else []
+        describe_changes(previous, forecast.warnings, lowest_level, market)
+        if previous is not None
+        else []
     )
     file_name = re.sub(r"\W+", "-", f"pricecast {issue.name[:40]} {forecast.day}") + ".csv"
     lettering = fonts.lettering(language)
@@ -88,13 +90,14 @@ def _news(
     if warnings:
         return "warning", warning_text.headline(warnings, market)
     target = issue.targets[0]
-    return "summary", Phrase(
+    summary = Phrase(
         "{verdict}, {low} to {high} {unit}",
         verdict=wording.verdict(issue),
         low=formats.amount(target.point.min()),
         high=formats.amount(target.point.max()),
         unit=wording.unit(market, target.target),
     )
+    return "summary", summary if previous is None else Phrase("UPDATED {news}", news=summary)
 
 
 def _follow_up(
@@ -111,4 +114,6 @@ def _follow_up(
         parts.append(
             Phrase("LOWERED TO A WATCH: {names}", names=warning_text.names(lowered, market))
         )
+    if gone and issue.data_faults:
+        parts.append(Phrase("extreme prices are not ruled out"))
     return clauses(parts)

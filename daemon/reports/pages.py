@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -264,7 +265,7 @@ def _repairs_panel(data: PageData, market: Market) -> Panel:
     rows = [
         (
             formats.term(series),
-            formats.term(method.replace("_", " ")),
+            reduce(formats.labelled, map(formats.term, method.replace("_", " ").split(":"))),
             formats.stamp(latest, market.timezone),
             formats.number(changed),
         )

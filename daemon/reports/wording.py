@@ -1,11 +1,11 @@
 """The sentences about a day, written once for the mail, the page, the workbook and the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from pricecast.arrays import Q05, Q95
 from pricecast.market import Market
-from pricecast.phrases import Phrase, Plural, clauses
+from pricecast.phrases import Phrase, Plural, clauses, listing, sentences
 from pricecast.results import Forecast, Kind
 
 from ..store.records import Issue, Tally, TrackRecord
@@ -30,8 +30,17 @@ def marks(issue: Issue) -> dict[str, str]:
     if issue.late and not issue.replay:
         found[Phrase("late")] = Phrase("This forecast was made after the auction closed.")
     if issue.degraded:
-        found[Phrase("degraded")] = formats.sentence(clauses(issue.degraded))
+        found[Phrase("degraded")] = formats.sentence(clauses(_merged(issue.degraded)))
     return found
+
+
+def _merged(reasons: Sequence[str]) -> Iterator[str]:
+    """A file that is late holds up all its series, which need one clause between them."""
+    late = Phrase("the newest values of {series} have not arrived", series="").template
+    alike = [each for each in reasons if isinstance(each, Phrase) and each.template == late]
+    if alike:
+        yield Phrase(late, series=listing(formats.term(each.facts["series"]) for each in alike))
+    yield from (reason for reason in reasons if reason not in alike)
 
 
 def caveats(*, replay: bool, simulated: bool) -> dict[str, str]:
@@ -44,6 +53,8 @@ def caveats(*, replay: bool, simulated: bool) -> dict[str, str]:
 
 
 def verdict(issue: Issue) -> str:
+    if issue.data_faults:
+        return Phrase("No warnings, but extreme prices are not ruled out")
     if issue.forecast.price:
         return Phrase("No warnings")
     if "price" in issue.forecast.failures:
@@ -56,7 +67,7 @@ def all_clear(issue: Issue) -> str:
     risk = issue.forecast.risk
     if risk is None:
         return Phrase("There is no price forecast for this day, so there can be no price warnings.")
-    return Phrase(
+    chances = Phrase(
         "The chance of a price above {high} {unit} is at most {p_spike} in any interval, "
         "and of one below {low} at most {p_low}.",
         high=formats.exact(risk.spike_above),
@@ -65,6 +76,9 @@ def all_clear(issue: Issue) -> str:
         p_spike=formats.percent(max(risk.p_spike.max(), 0.01)),
         p_low=formats.percent(max(risk.p_low.max(), 0.01)),
     )
+    if issue.data_faults:
+        return sentences([chances, Phrase("Those chances rest on incomplete or faulty data.")])
+    return chances
 
 
 def summary(target: Forecast, market: Market) -> str:

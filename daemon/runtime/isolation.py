@@ -20,6 +20,7 @@ import cloudpickle
 import psutil
 
 from pricecast.errors import PricecastError
+from pricecast.phrases import Phrase
 
 from .heartbeat import on_progress, progress
 
@@ -79,10 +80,22 @@ class Guard:
                 self._hung.add(label)
                 raise self._too_slow(label)
             if psutil.Process(child).memory_info().rss > ceiling:
-                raise IsolationError(f"{label} passed its memory limit of {self.megabytes:g} MB.")
+                raise IsolationError(
+                    Phrase(
+                        "{label} passed its memory limit of {limit:g} MB.",
+                        label=label,
+                        limit=self.megabytes,
+                    )
+                )
 
     def _too_slow(self, label: str) -> IsolationError:
-        return IsolationError(f"{label} passed its time limit of {self.seconds:g} seconds.")
+        return IsolationError(
+            Phrase(
+                "{label} passed its time limit of {limit:g} seconds.",
+                label=label,
+                limit=self.seconds,
+            )
+        )
 
 
 def outcome_of(work: Callable[[], object]) -> bytes:

@@ -6,6 +6,7 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from .database import AnyRow, insert, query, storable
+from .phrases import keep_phrases
 
 
 def open_alerts(db: Connection, market_id: int) -> Sequence[AnyRow]:
@@ -44,6 +45,7 @@ def write_notices(db: Connection, market_id: int, notices: Mapping[str, str]) ->
     statement = "INSERT INTO pricecast.notices (market_id, key, detail) VALUES (:id, :key, :detail)"
     for key, detail in notices.items():
         query(db, statement, id=market_id, key=key.replace("\0", "?"), detail=storable(detail))
+    keep_phrases(db, market_id, notices.values())
 
 
 def read_notices(db: Connection, market_id: int) -> dict[str, str]:

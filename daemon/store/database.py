@@ -158,7 +158,8 @@ def lock(url: str, key: str, wait: bool) -> Iterator[bool]:
 
 def storable(message: str) -> str:
     """Without secrets, or what PostgreSQL refuses in text, such as a binary file's NULs."""
-    return scrub(message).replace("\0", " ").encode(errors="replace").decode()
+    clean = scrub(message).replace("\0", " ").encode(errors="replace").decode()
+    return message if clean == message else clean  # a phrase stays one
 
 
 def query(

@@ -1,5 +1,6 @@
 """Reading an issue back from the database, and the record of warnings that goes with it."""
 
+from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -21,6 +22,7 @@ from pricecast.results import (
 )
 
 from .database import AnyRow, query
+from .phrases import PhraseReader, phrase_reader
 from .records import RECORD_DAYS, Issue, Tally, TrackRecord
 
 
@@ -48,18 +50,22 @@ def read_issue(db: Connection, issue_id: int) -> Issue:
         FROM pricecast.issues i JOIN pricecast.markets m ON m.id = i.market_id WHERE i.id = :id
     """
     issue = query(db, statement, id=issue_id).one()
+    phrase = phrase_reader(db, issue.name)
     parts: dict[str, Any] = {}
     for row in query(db, "SELECT * FROM pricecast.forecasts WHERE issue_id = :id", id=issue_id):
         statement = "SELECT * FROM pricecast.intervals WHERE forecast_id = :id ORDER BY position"
         intervals = query(db, statement, id=row.id).all()
-        parts[row.target] = _forecast(db, row, list(intervals))
+        parts[row.target] = _forecast(db, row, list(intervals), phrase)
         if row.target == "load":
             parts["load_density"] = _density(db, row.id)
         elif issue.spike_above is not None:
             p_spike, p_low = np.array([(v.p_spike, v.p_low) for v in intervals], dtype=float).T
             parts["risk"] = Risk(issue.spike_above, issue.low_below, p_spike, p_low)
     forecast = DayForecast(
-        issue.delivery_day, warnings=read_warnings(db, issue_id), failures=issue.failures, **parts
+        issue.delivery_day,
+        warnings=tuple(replace(w, reason=phrase(w.reason)) for w in read_warnings(db, issue_id)),
+        failures={target: phrase(why) for target, why in issue.failures.items()},
+        **parts,
     )
     return Issue(
         issue.name,
@@ -69,7 +75,7 @@ def read_issue(db: Connection, issue_id: int) -> Issue:
         replay=issue.mode == "replay",
         late=issue.mode == "late",
         simulated=issue.simulated,
-        levels_known=False,
+        levels_known=issue.watch_probability is not None,
     )
 
 
@@ -117,10 +123,14 @@ def _market(issue: AnyRow) -> Market:
         train_time=time.min,
         issue_time=time.min,
         auction_time=issue.auction_at.astimezone(ZoneInfo(issue.timezone)).time(),
+        watch_probability=issue.watch_probability or Market.watch_probability,
+        warning_probability=issue.warning_probability or Market.warning_probability,
     )
 
 
-def _forecast(db: Connection, row: AnyRow, intervals: list[AnyRow]) -> Forecast:
+def _forecast(
+    db: Connection, row: AnyRow, intervals: list[AnyRow], phrase: PhraseReader
+) -> Forecast:
     statement = "SELECT * FROM pricecast.members WHERE forecast_id = :id ORDER BY weight DESC, name"
     members = query(db, statement, id=row.id).all()
     return Forecast(
@@ -131,9 +141,9 @@ def _forecast(db: Connection, row: AnyRow, intervals: list[AnyRow]) -> Forecast:
         quantiles=np.array([v.quantiles for v in intervals]),
         members={m.name: np.array(m.points) for m in members if m.points is not None},
         weights={m.name: m.weight for m in members if m.weight is not None},
-        left_out={m.name: m.left_out for m in members if m.left_out is not None},
+        left_out={m.name: phrase(m.left_out) for m in members if m.left_out is not None},
         missing_inputs=tuple(row.missing_inputs),
-        degraded=tuple(row.degraded),
+        degraded=tuple(map(phrase, row.degraded)),
     )
 
 

@@ -17,6 +17,8 @@ from pricecast.results import DayForecast, Density, Forecast, PriceWarning, Risk
 
 from .database import AnyRow, copy, insert, query, storable
 from .markets import lock_market
+from .phrases import keep_phrases
+from .records import failure_reasons
 
 Mode = Literal["live", "late", "replay"]
 
@@ -85,7 +87,10 @@ def write_issue(
         low_below=result.risk and float(result.risk.low_below),
         failures=json.dumps({target: storable(why) for target, why in result.failures.items()}),
         digest=digest,
+        watch_probability=market.watch_probability,
+        warning_probability=market.warning_probability,
     )
+    keep_phrases(db, market_id, _reasons(result))
     if result.price:
         _write_forecast(db, issue_id, result.price, result.risk)
     if result.load:
@@ -96,6 +101,14 @@ def write_issue(
         _write_warning(db, issue_id, warning)
     _retire_warnings(db, issue_id)
     return issue_id
+
+
+def _reasons(result: DayForecast) -> list[str]:
+    reasons = [*result.failures.values(), *failure_reasons(result)]
+    reasons += [warning.reason for warning in result.warnings]
+    for forecast in filter(None, (result.price, result.load)):
+        reasons += [*forecast.degraded, *forecast.left_out.values()]
+    return reasons
 
 
 def _digest(result: DayForecast) -> str:

@@ -119,6 +119,8 @@ def delete_expired(db: Connection, market_id: int, cutoff: datetime) -> None:
         "issues": "created_at < :cutoff AND delivery_day < CAST(:cutoff AS date)",
         "outlooks": "issued_at < :cutoff AND NOT is_current",
         "alerts": "cleared_at < :cutoff",
+        # An issue outlives its sentences' last use by up to two days.
+        "phrases": "used_at + interval '3 days' < :cutoff",
     }.items():
         statement = f"DELETE FROM pricecast.{table} WHERE market_id = :id AND {expired}"
         query(db, statement, id=market_id, cutoff=cutoff)

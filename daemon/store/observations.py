@@ -10,6 +10,7 @@ from ..sources.merge import VERSION, Received
 from ..sources.protocol import Problem
 from .database import copy, query, storable
 from .markets import lock_market, source_ids
+from .phrases import keep_phrases
 from .values import read_values
 
 # So many old values, revised in one pull, are more likely a correction than news.
@@ -125,6 +126,7 @@ def record_freshness(
             UPDATE pricecast.sources SET data_overdue_at = :at, newest = :note WHERE id = :id
         """
         query(db, statement, id=source_id, at=overdue_at, note=note)
+        keep_phrases(db, market_id, [note])
 
 
 def read_received(db: Connection, market_id: int, only: Sequence[str] | None = None) -> Received:

@@ -10,9 +10,11 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from pricecast.arrays import Floats
+from pricecast.phrases import Phrase
 
 from .database import query
 from .issue_queries import counted_modes, read_record
+from .phrases import PhraseReader, phrase_reader
 from .records import RECORD_DAYS, Issue, TrackRecord
 
 ACCURACY_DAYS = 30
@@ -89,6 +91,8 @@ def read_page_data(db: Connection, issue: Issue) -> PageData:
     }
 
     frame = partial(_frame, db, **scope)
+    phrase = phrase_reader(db, issue.name)
+    health = [_worded(dict(row), phrase) for row in query(db, _HEALTH, **scope).mappings()]
     return PageData(
         record=read_record(db, issue.name, day, issue.replay),
         actuals={r.target: np.array(r.actuals, dtype=float) for r in query(db, _ACTUALS, **scope)},
@@ -97,7 +101,7 @@ def read_page_data(db: Connection, issue: Issue) -> PageData:
         scores=frame(_SCORES).set_index("delivery_day"),
         ranks=frame(_RANKS),
         repairs=frame(_REPAIRS),
-        health=[dict(row) for row in query(db, _HEALTH, **scope).mappings()],
+        health=health,
     )
 
 
@@ -105,6 +109,15 @@ def read_outlook_days(db: Connection, issue: Issue) -> pd.DataFrame:
     """A row a day from the issue's on: `forecast`, `q05` and `q95` at its peak, and `lowest`."""
     days = _frame(db, _OUTLOOK, name=issue.name, day=issue.forecast.day, replay=issue.replay)
     return days.set_index("delivery_day")
+
+
+def _worded(check: dict[str, Any], phrase: PhraseReader) -> dict[str, Any]:
+    note = check["note"]
+    if note and (check["kind"], check["name"]) == ("job", "deliver"):  # worded by the view
+        note = Phrase("{count} waiting", count=note.removesuffix(" waiting"))
+    else:
+        note = phrase(note)
+    return check | {"last_error": phrase(check["last_error"]), "note": note}
 
 
 def _frame(db: Connection, statement: str, /, **scope: object) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from .database import AnyRow, query
 from .issues import latest_issue
+from .phrases import keep_phrases
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,7 @@ def record_attempt(
         WHERE market_id = :id AND name = :job
     """
     query(db, statement, id=market_id, job=job, overdue_at=overdue_at, **vars(attempt))
+    keep_phrases(db, market_id, [attempt.error])
 
 
 def read_overdue(db: Connection, market_id: int, now: datetime) -> Sequence[AnyRow]:

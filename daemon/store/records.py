@@ -36,11 +36,7 @@ class Issue:
     def degraded(self) -> list[str]:
         """Each reason once, a target that has no forecast included."""
         reasons = [reason for target in self.targets for reason in target.degraded]
-        reasons += [
-            Phrase("no {target} forecast: {why}", target=target, why=why)
-            for target, why in self.forecast.failures.items()
-        ]
-        return list(dict.fromkeys(reasons))
+        return list(dict.fromkeys([*reasons, *failure_reasons(self.forecast)]))
 
     @property
     def data_faults(self) -> list[str]:
@@ -91,6 +87,13 @@ class TrackRecord:
     missed_spikes: int = 0
     missed_lows: int = 0
     with_replays: bool = False
+
+
+def failure_reasons(forecast: DayForecast) -> list[str]:
+    return [
+        Phrase("no {target} forecast: {why}", target=target, why=why)
+        for target, why in forecast.failures.items()
+    ]
 
 
 def _bands(target: Forecast) -> pd.DataFrame:

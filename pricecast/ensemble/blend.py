@@ -15,7 +15,7 @@ from ..errors import NotEnoughHistory
 from ..features.drivers import is_input
 from ..market import DEFAULT_MEMBERS, days_between
 from ..models.protocol import Prediction
-from ..phrases import Phrase
+from ..phrases import Phrase, clauses
 from ..results import Forecast
 from .calibration import Calibrator
 from .density import Bandwidth
@@ -76,7 +76,7 @@ class Blend:
         try:
             trained = guard(partial(member.train, known, day), f"{member} training")
         except Exception as error:
-            member.failure = f"its training failed: {_describe(error)}"
+            member.failure = Phrase("its training failed: {why}", why=_describe(error))
             member.refit = True
         else:
             self.members[member.name] = trained
@@ -120,8 +120,16 @@ class Blend:
                 )
         predicted, left_out, failed = self._predict(known, day, guard)
         if not predicted:
-            reasons = "; ".join(f"{name}: {reason}" for name, reason in left_out.items())
-            raise NotEnoughHistory(f"No model could forecast the {self.target} ({reasons}).")
+            reasons = clauses(
+                Phrase("{label}: {text}", label=name, text=why) for name, why in left_out.items()
+            )
+            raise NotEnoughHistory(
+                Phrase(
+                    "No model could forecast the {series} ({reasons}).",
+                    series=self.target,
+                    reasons=reasons,
+                )
+            )
         mix = self._mix(known, day, predicted)
 
         used = {name for each in predicted.values() for name in each.details.get("inputs", ())}
@@ -199,7 +207,7 @@ class Blend:
             if name in failed:
                 continue
             if not member.ready:
-                left_out[name] = member.lacking or "its first training is still to come"
+                left_out[name] = member.lacking or Phrase("its first training is still to come")
                 continue
             try:
                 predicted[name] = guard(partial(member.predict, known, day), f"{member} forecast")

@@ -12,6 +12,7 @@ from ..features.drivers import Inputs, choose_inputs
 from ..market import days_between
 from ..models import build, spec_of
 from ..models.protocol import Model, Prediction
+from ..phrases import Phrase
 from ..threads import one_thread
 
 WARM_UP_DAYS = 112
@@ -59,16 +60,18 @@ class Member:
 
     def predict(self, history: History, day: date) -> Prediction:
         if self._model is None:
-            raise NotEnoughHistory(self.lacking or "it has not been trained yet")
+            raise NotEnoughHistory(self.lacking or Phrase("it has not been trained yet"))
         predicted = self._model.predict(history.as_of(history.market.issue_at(day)), day)
         if predicted.point.shape not in ((24,), (history.market.slots,)):
-            raise PricecastError(f"it gave {predicted.point.size} values for a day")
+            raise PricecastError(
+                Phrase("it gave {count} values for a day", count=predicted.point.size)
+            )
         if not all(
             np.isfinite(part).all()
             for part in (predicted.point, predicted.quantiles)
             if part is not None
         ):
-            raise PricecastError("it gave numbers that are not finite")
+            raise PricecastError(Phrase("it gave numbers that are not finite"))
         return predicted
 
     def remember(self, day: date, predicted: Prediction) -> None:

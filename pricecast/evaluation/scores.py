@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..arrays import LEVELS, Q05, Q95, QUANTILE_COLUMNS, Floats
 from ..market import Market
+from ..phrases import Phrase
 from ..warnings.rules import KINDS, crossed
 
 RECENT_DAYS = 14
@@ -81,10 +82,19 @@ def drift(daily: pd.DataFrame) -> str | None:
     # Medians, since one wild day is no drift.
     now, usual = recent["mae"].median(), before["mae"].median()
     if len(before) >= RECENT_DAYS and now > DRIFTED_ERROR_RATIO * usual:
-        return f"the daily error of the last {RECENT_DAYS} days is {now:.4g}, against {usual:.4g}"
+        return Phrase(
+            "the daily error of the last {days} days is {now:.4g}, against {usual:.4g}",
+            days=RECENT_DAYS,
+            now=now,
+            usual=usual,
+        )
     coverage = recent["coverage"].mean()
     if coverage < DRIFTED_COVERAGE:
-        return f"the 90% interval covered {coverage:.0%} of the last {RECENT_DAYS} days"
+        return Phrase(
+            "the 90% interval covered {coverage:.0%} of the last {days} days",
+            coverage=coverage,
+            days=RECENT_DAYS,
+        )
     return None
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Singles
 from ..data.history import History
 from ..errors import NotEnoughHistory
+from ..phrases import Phrase
 from .common import Features
 from .drivers import Inputs
 from .load import load_features
@@ -60,7 +61,9 @@ class TrainingSet:
 def sample_of(known: History, inputs: Inputs, day: date) -> Samples:
     sample = _samples(known.hourly(), inputs, day, day)
     if not sample.usable[0]:
-        raise NotEnoughHistory(f"no {inputs.target} is known for the weeks before {day}")
+        raise NotEnoughHistory(
+            Phrase("no {series} is known for the weeks before {day}", series=inputs.target, day=day)
+        )
     return sample
 
 
@@ -73,7 +76,12 @@ def training_set(known: History, inputs: Inputs, day: date, at_least: int) -> Tr
     keep = samples.usable & (np.isfinite(actual).sum(1) >= 12)
     if keep.sum() < at_least:
         raise NotEnoughHistory(
-            f"it needs {at_least} days of {inputs.target} to learn from, and has {keep.sum()}"
+            Phrase(
+                "it needs {needed} days of {series} to learn from, and has {days}",
+                needed=at_least,
+                series=inputs.target,
+                days=int(keep.sum()),
+            )
         )
     # A price on the floor or the cap would have gone further without it.
     floor, cap = known.market.bounds(inputs.target)

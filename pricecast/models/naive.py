@@ -9,6 +9,7 @@ from ..data.day_types import day_types
 from ..data.history import History
 from ..errors import NotEnoughHistory
 from ..features.filling import carried_forward
+from ..phrases import Phrase
 from .protocol import Prediction
 
 
@@ -31,8 +32,14 @@ class Naive:
         if np.isnan(past).all():
             past = known.window(self.target, day, self.reach_days)
         if np.isnan(past).all():
-            reach = "year" if self.reach_days in (365, 366) else f"{self.reach_days} days"
-            raise NotEnoughHistory(f"no {self.target} is known for the {reach} before {day}")
+            raise NotEnoughHistory(
+                Phrase(
+                    "no {series} is known for the {days} days before {day}",
+                    series=self.target,
+                    days=self.reach_days,
+                    day=day,
+                )
+            )
         off = day_types(known.market, day - timedelta(days=1), day)["day_off"].to_numpy()
         like_yesterday = self.target == "price" and not off.any()
         days_back = 1 if like_yesterday else 7

@@ -20,6 +20,8 @@ SIMILAR_DAYS = 3
 SEARCH_DAYS = 730
 # To be named, the first, second and third driver need this share of the first one's effect.
 _LEAST_SHARES = (0, 0.15, 0.5)
+# And each must explain this share of the price's distance from its recent level.
+_LEAST_EXPLAINED = 0.1
 _POWER = re.compile(
     r"(\w+_)?(load|wind|solar|renewables|hydro|nuclear|thermal|interchange|bidding_space|non_market)"
 )
@@ -60,13 +62,16 @@ def _explained(
             shifted = _with_load_shift(known, day, drivers, load, level)
             ends.append((price.point + what_if(shifted) - base).clip(*known.market.bounds("price")))
 
+    usual = known_mean(known.hourly().window("price", day, USUAL_DAYS), 0)
+    distance = np.nan_to_num(price.point - usual[hours])
     explained = []
     for warning in warnings:
         inside = np.flatnonzero(
             (price.times >= warning.starts_at) & (price.times < warning.ends_at)
         )
         peak = int(price.times.searchsorted(warning.peak_at))
-        why = _cause_sentences(warning, causes, hours[inside], inside, known.market.currency)
+        least = max(1.0, _LEAST_EXPLAINED * abs(distance[inside].mean()))
+        why = _cause_sentences(warning, causes, hours[inside], inside, least, known.market.currency)
         load_range = None
         if load is not None:
             low, high = load.quantiles[peak, [Q05, Q95]].tolist()
@@ -96,7 +101,12 @@ def _with_load_shift(
 
 
 def _cause_sentences(
-    warning: PriceWarning, causes: list[Cause], hours: np.ndarray, inside: np.ndarray, currency: str
+    warning: PriceWarning,
+    causes: list[Cause],
+    hours: np.ndarray,
+    inside: np.ndarray,
+    least: float,
+    currency: str,
 ) -> list[str]:
     """The causes that push the price the warning's way, the strongest first."""
 
@@ -106,7 +116,7 @@ def _cause_sentences(
     ranked = sorted((c for c in causes if c.is_plausible(hours, inside)), key=push, reverse=True)
     said: list[str] = []
     for cause, share in zip(ranked, _LEAST_SHARES, strict=False):
-        if push(cause) < max(1, share * push(ranked[0])):
+        if push(cause) < max(least, share * push(ranked[0])):
             break
         said.append(_departure_sentence(cause.whole, hours))
         facts = {"size": push(cause), "currency": currency}

@@ -51,7 +51,12 @@ class StoredMarket:
             write_outlook(db, self.id, self.market, outlook, "live", self.market.train_at(day))
 
     def repair(self, day, series="load"):
-        row = {"series": series, "raw": 0.0, "repaired": 49_000.0, "method": "false_zero"}
+        row = {
+            "series": series,
+            "raw": 0.0,
+            "repaired": 49_000.0,
+            "method": "false zero: horizontal",
+        }
         repairs = pd.DataFrame({"time": self.market.intervals(day)[:3], **row})
         with transaction(self.url) as db:
             write_repairs(db, self.id, self.market, repairs)

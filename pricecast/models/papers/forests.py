@@ -7,6 +7,7 @@ from quantile_forest import RandomForestQuantileRegressor
 
 from ...arrays import LEVELS, Q05, Q50, Q95, Flags, Floats
 from ...errors import NotEnoughHistory
+from ...phrases import Phrase
 from .ridge import HourlyRidge
 
 COVERAGE = 0.9  # of the interval from Q05 to Q95
@@ -47,7 +48,9 @@ class ComponentForests:
     def __init__(self, data: ForestData, settings: ForestSettings) -> None:
         self.settings, usable = settings, data.usable
         if not usable.any():
-            raise NotEnoughHistory("The days of load lie too far apart to learn from. Add data.")
+            raise NotEnoughHistory(
+                Phrase("The days of load lie too far apart to learn from. Add data.")
+            )
         sizes = data.linear.shape[2], data.targets.shape[2]
         self.ridge = HourlyRidge(*sizes, settings.penalty, settings.half_life)
         self.ridge.learn(data.linear, data.targets)

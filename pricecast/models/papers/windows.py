@@ -15,6 +15,7 @@ from ...errors import NotEnoughHistory
 from ...features.filling import filled_from_last_week
 from ...features.lags import lag, lags
 from ...market import ONE_DAY, days_between
+from ...phrases import Phrase
 from .decomposition.cache import WindowCache
 
 WINDOW = 14  # days
@@ -71,7 +72,12 @@ def training_days(known: History, target: str, day: date, most: int) -> list[dat
     usable = np.flatnonzero(np.isfinite(known.actual_days(target, first, last)).mean(axis=1) >= 0.5)
     if len(usable) < FEWEST_DAYS:
         raise NotEnoughHistory(
-            f"It needs {FEWEST_DAYS} days of {target} and has {len(usable)}. Add older data."
+            Phrase(
+                "It needs {needed} days of {series} and has {days}. Add older data.",
+                needed=FEWEST_DAYS,
+                series=target,
+                days=len(usable),
+            )
         )
     return days_between(first + timedelta(days=int(usable[WEEK])), last)
 
@@ -92,7 +98,11 @@ class Scale:
     def require_recent(self, target: str) -> None:
         if not np.isfinite(self.centre).all():
             raise NotEnoughHistory(
-                f"Under two days of {target} are known for the last {WINDOW}. Check its source."
+                Phrase(
+                    "Under two days of {series} are known for the last {days}. Check its source.",
+                    series=target,
+                    days=WINDOW,
+                )
             )
 
     def forward(self, values: Floats) -> Floats:

@@ -173,6 +173,23 @@ def test_a_warning_that_falls_to_an_unmailed_watch_is_shown_as_lowered():
     assert "Changed: Price spike watch 18:00-19:00" in message.text
 
 
+def test_a_quiet_forecast_from_faulty_data_is_no_all_clear():
+    day = make_issue()
+    price = replace(day.forecast.price, degraded=("wind_forecast is missing",))
+    day = replace(day, forecast=replace(day.forecast, price=price))
+    for previous in (None, day_forecast(EVENING).warnings):
+        message = mail.day_message(day, TrackRecord(), previous=previous)
+        assert "extreme prices are not ruled out" in message.subject
+
+
+def test_a_follow_up_with_the_same_warnings_says_why_it_comes():
+    for prices in ({}, EVENING):
+        previous = day_forecast(prices).warnings
+        message = mail.day_message(make_issue(prices), TrackRecord(), previous=previous)
+        assert "UPDATED" in message.subject
+        assert "revised, with no change to its warnings" in message.text
+
+
 def test_marks_lead_the_subject_and_are_explained():
     day = make_issue(EVENING, replay=True, simulated=True)
     price = replace(day.forecast.price, degraded=("wind_forecast is missing",))

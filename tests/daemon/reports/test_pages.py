@@ -6,7 +6,7 @@ import pytest
 
 from pricecast.errors import PricecastError
 from pricecast_daemon import mail
-from pricecast_daemon.reports import pages
+from pricecast_daemon.reports import pages, warning_text
 from pricecast_daemon.store import issue_queries
 from pricecast_daemon.store.records import Tally, TrackRecord
 from tests.support import browser
@@ -122,6 +122,16 @@ def test_an_issue_reads_back_as_it_was_written(database):
     assert read.forecast.warnings == written.warnings
     np.testing.assert_array_equal(read.forecast.price.quantiles, written.price.quantiles)
     assert read.table().equals(replace(read, forecast=written).table())
+
+
+def test_the_levels_are_explained_by_the_chances_that_the_issue_had(database):
+    stored = StoredMarket(database, market=replace(BERLIN, warning_probability=0.6))
+    stored.issue({17: 300}, targets=["price"])
+    assert "60% or more" in warning_text.levels(stored.read(issue_queries.read_current_issue))
+    database.rows(
+        "UPDATE pricecast.issues SET watch_probability = NULL, warning_probability = NULL"
+    )
+    assert "%" not in warning_text.levels(stored.read(issue_queries.read_current_issue))
 
 
 def test_a_day_without_a_forecast_is_named_with_the_remedy(database):

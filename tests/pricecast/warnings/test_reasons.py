@@ -103,6 +103,13 @@ def test_hydro_is_part_of_the_bidding_space_only_where_the_data_say_so(bidding_s
     assert re.findall(r"by about (\d+)", reason) == ["30"]
 
 
+def test_a_trifle_is_not_offered_as_the_reason():
+    def trifling(history):
+        return 100 + (20_000 - history.days("wind_forecast", DAY, DAY)[0]) / 5_000
+
+    assert explained("spike", *CALM, trifling).reason.startswith("The forecast is 250 CNY/MWh")
+
+
 def test_no_effect_is_quoted_against_its_physical_direction():
     reason = explained("low", {"hydro_forecast": (4_000, 1_000)}, {"hydro_forecast": 0.01}).reason
     assert reason.startswith("The forecast is 70 CNY/MWh")
