@@ -1,5 +1,7 @@
 """SIGKILL at random moments of a morning's work: python -m benchmarks.kills [--kills 200]
 
+With --commands, it is the commands that put data right that are killed.
+
 Each life of the service, and each of its workers, is forked from a process that has done the
 imports. Otherwise most kills would land in those, and not in the work.
 """
@@ -9,14 +11,17 @@ import asyncio
 import multiprocessing
 import os
 import random
+import sys
 import time
 from collections import Counter
 from datetime import date, timedelta
 from importlib import import_module
+from itertools import cycle
 from multiprocessing.connection import Pipe
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
+from pricecast_daemon import cli
 from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.jobs.backtests import Backtest
 from pricecast_daemon.jobs.context import register_markets
@@ -24,8 +29,10 @@ from pricecast_daemon.logs import configure_logging
 from pricecast_daemon.runtime import worker
 from pricecast_daemon.runtime.executor import Executor
 from pricecast_daemon.service import Service
+from tests.support.desk import STATE, prices
 from tests.support.site import STAFF, FileClock
 from tests.support.smtp import MailServer
+from tests.support.waiting import eventually
 
 from .installation import Installation, installation
 
@@ -39,6 +46,8 @@ MARKET = {
 IMPORTS = [
     "benchmarks.installation",
     "pricecast_daemon.jobs.backtests",
+    "pricecast_daemon.jobs.lifecycle",
+    "alembic.command",
     "pricecast.models.linear",
     "pricecast_daemon.reports.pages",
     "pricecast_daemon.sources.files",
@@ -46,6 +55,19 @@ IMPORTS = [
     "matplotlib.backends.backend_svg",
 ]
 JOBS = ("pull", "repair", "forecast", "train", "score", "report")
+# Each round ends where it began.
+COMMANDS = (
+    "data correct --market m0 mended/true.csv",
+    "data forget --market m0 --file true.csv",
+    f"data accept --market m0 --series price --from {FIRST_DAY} --to {FIRST_DAY}",
+    "data forget --market m0 --source corrections",
+    "retrain",
+    "market rename m0 m1",
+    "market rename m1 m0",
+    "market retire m0",
+    "market retire m0 --undo",
+)
+SESSIONS = "SELECT FROM pg_stat_activity WHERE application_name = 'pricecast'"
 # The days that a reader would find incomplete, or with a warning and no mail.
 PARTIAL = """
     SELECT delivery_day FROM pricecast.issues i, LATERAL (
@@ -136,16 +158,68 @@ def kill_until(site: Installation, kills: int, seed: int) -> tuple[date, Counter
     return day, landed, partial
 
 
+def run_command(folder: Path, command: str) -> None:
+    os.chdir(folder)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    sys.argv = ["pricecast", "--config", "pricecast.toml", *command.split(), "--yes"]
+    cli.main()
+
+
+def attempt(site: Installation, command: str, seconds: float | None = None) -> bool:
+    """Whether it was killed."""
+    forked = multiprocessing.get_context("forkserver")
+    process = forked.Process(target=run_command, args=(site.folder, command))
+    process.start()
+    process.join(seconds)
+    process.kill()
+    process.join()
+    if process.exitcode not in (0, -9):
+        raise SystemExit(f"`{command}` failed by itself.")
+    eventually(lambda: not site.database.rows(SESSIONS))
+    return process.exitcode == -9
+
+
+def kill_commands(site: Installation, kills: int, seed: int) -> None:
+    """After each kill, all is as before the command, or as after an undisturbed one."""
+    site.simulate(FIRST_DAY - timedelta(days=45), FIRST_DAY + timedelta(days=2))
+    for day in (FIRST_DAY, FIRST_DAY + timedelta(days=1)):
+        site.advance("11:00", day)
+        start(site).join()
+    (site.folder / "mended").mkdir()
+    prices(20, FIRST_DAY).to_csv(site.folder / "mended/true.csv")
+    undisturbed = []
+    for command in COMMANDS:
+        started = time.monotonic()
+        attempt(site, command)
+        undisturbed.append((command, time.monotonic() - started, site.database.rows(STATE)[0]))
+    chance, outcomes = random.Random(seed), Counter()
+    for command, seconds, expected in cycle(undisturbed):
+        [before] = [after] = site.database.rows(STATE)
+        while after == before:
+            killed = attempt(site, command, chance.uniform(0.3, 1.3) * seconds)
+            [after] = site.database.rows(STATE)
+            done = after.changes == before.changes + 1 and after[2:] == expected[2:]
+            if killed or not done:
+                outcomes["not begun" if after == before else "done" if done else "partial"] += 1
+        if outcomes.total() >= kills or outcomes["partial"]:
+            break
+    print(f"{outcomes.total()} kills, by the state that they left: {dict(outcomes)}")
+    raise SystemExit(bool(outcomes["partial"]))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--commands", action="store_true")
     arguments = parser.parse_args()
     os.environ.update(worker.ONE_CORE)
     for name in IMPORTS:  # the fork server would pass over a wrong name in silence
         import_module(name)
     multiprocessing.set_forkserver_preload(IMPORTS)
     with installation(MARKET, SlowMailServer()) as site:
+        if arguments.commands:
+            kill_commands(site, arguments.kills, arguments.seed)
         span = timedelta(days=arguments.kills + 2)
         site.simulate(FIRST_DAY - timedelta(days=45), FIRST_DAY + span)
         last, landed, partial = kill_until(site, arguments.kills, arguments.seed)

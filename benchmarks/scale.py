@@ -149,7 +149,7 @@ def time_views(database: Database) -> None:
     names = "SELECT viewname FROM pg_views WHERE schemaname = 'dispatch' ORDER BY 1"
     with psycopg.connect(database.url, autocommit=True) as connection:
         for view in database.column(names):
-            day = "true" if view == "health" else f"delivery_day = '{FIRST_DAY}'"
+            day = "true" if view in ("health", "changes") else f"delivery_day = '{FIRST_DAY}'"
             statement = f"SELECT * FROM dispatch.{view} WHERE {day}"
             one = timed(connection, f"{statement} AND market = 'm57'")
             print(f"{view:24}{one}{timed(connection, statement)}")

@@ -84,8 +84,16 @@ class Context:
         """For a market that was renamed, while its config has the old name."""
         if name == self.name:
             return self
-        markets = {**self.config.markets, name: self.settings}
-        return replace(self, config=self.config.model_copy(update={"markets": markets}), name=name)
+        chats = {
+            label: chat.model_copy(update={"markets": (*chat.markets, name)})
+            for label, chat in self.config.chat.items()
+            if chat.markets and self.name in chat.markets
+        }
+        update = {
+            "markets": self.config.markets | {name: self.settings},
+            "chat": self.config.chat | chats,
+        }
+        return replace(self, config=self.config.model_copy(update=update), name=name)
 
 
 def report_path(config: Config, name: str) -> Path:

@@ -1,5 +1,6 @@
 """The rows of `observations`, each with a day of one series, as frames with a row a value."""
 
+import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
@@ -30,12 +31,12 @@ _COLUMNS = {
     "delivery_day": "date",
     "counts_from": "timestamptz",
     "old_revisions": "int4",
-    "starts": "int8[]",
-    "readings": "float8[]",
-    "lengths": "int4[]",
-    "issued": "int8[]",
+    **dict.fromkeys(("starts", "readings", "lengths", "issued"), "bytea"),  # already encoded
 }
-_ARRAY_HEADER_BYTES = 20
+# Arrays travel in PostgreSQL's binary form, since lists of numbers take many times as long.
+# Its header: dimensions, whether there are NULLs, the elements' type, their count, the first index.
+_HEADER = struct.Struct(">5i")
+_TYPE_IDS = {"i4": 23, "i8": 20, "f8": 701}
 
 
 def read_values(
@@ -94,10 +95,18 @@ def on_days(first: date, last: date) -> tuple[str, dict[str, object]]:
     return "delivery_day BETWEEN %(first)s - 2 AND %(last)s + 2", {"first": first, "last": last}
 
 
+def _element(kind: str) -> np.dtype:
+    return np.dtype([("size", ">i4"), ("value", f">{kind}")])
+
+
 def _decode(array: bytes, kind: str) -> np.ndarray:
-    """PostgreSQL's binary form of an array without NULLs. Lists would take ten times as long."""
-    element = np.dtype([("size", ">i4"), ("value", f">{kind}")])
-    return np.frombuffer(array, element, offset=_ARRAY_HEADER_BYTES)["value"]
+    return np.frombuffer(array, _element(kind), offset=_HEADER.size)["value"]
+
+
+def _encode(numbers: np.ndarray, kind: str) -> bytes:
+    elements = np.empty(len(numbers), _element(kind))
+    elements["size"], elements["value"] = np.dtype(kind).itemsize, numbers
+    return _HEADER.pack(1, 0, _TYPE_IDS[kind], len(numbers), 1) + elements.tobytes()
 
 
 def _join(arrays: tuple[bytes | None, ...], kind: str, sizes: list[int]) -> np.ndarray:
@@ -121,8 +130,8 @@ def _by_day(values: pd.DataFrame, timezone: str) -> Iterator[tuple[object, ...]]
             days[rows[0]].item(),
             None if earlier == UNSTATED else pd.Timestamp(earlier, tz="UTC").to_pydatetime(),
             int(old[rows].sum()),
-            starts[rows].tolist(),
-            readings[rows].tolist(),
-            lengths[rows].tolist(),
-            issued[rows].tolist() if issued[rows].any() else None,
+            _encode(starts[rows], "i8"),
+            _encode(readings[rows], "f8"),
+            _encode(lengths[rows], "i4"),
+            _encode(issued[rows], "i8") if issued[rows].any() else None,
         )

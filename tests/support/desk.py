@@ -15,6 +15,15 @@ from .site import BERLIN, DAY, ONE, Site
 
 FILES = {"kind": "files", "path": "data/*.csv"}
 PAST = DAY - 12 * ONE
+# All that the commands change. Only the first two columns tell whether one was undone since.
+STATE = """
+    SELECT (SELECT count(*) FROM dispatch.changes) AS changes, epoch, name,
+        retired_at IS NULL AS active,
+        (SELECT sum(value::numeric) FROM dispatch.observations) AS observations,
+        (SELECT sum(price::numeric) FROM pricecast.actuals) AS actuals,
+        (SELECT sum(mae::numeric) FROM pricecast.scores) AS scores
+    FROM pricecast.markets
+"""
 
 
 def prices(level, first=PAST, last=None, step="1h"):
