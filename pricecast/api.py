@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date, datetime, time
 
 import pandas as pd
 
@@ -32,7 +32,7 @@ class Market(MarketSettings):
 
 def forecast(market: MarketSettings, table: pd.DataFrame, day: date | str) -> DayForecast:
     """Price, load and warnings for `day`, from what the table shows was known at its issue time."""
-    issued = Forecaster(market).step(_history(market, table), _day(day))
+    issued = Forecaster(market).step(_history(market, table), _day(market, day))
     if issued.price is None and issued.load is None:
         raise NotEnoughHistory(" ".join(issued.failures.values()))
     return issued
@@ -54,7 +54,7 @@ def backtest(
     the warning level) and the thresholds `spike_above` and `low_below`. Its
     `attrs["left_out"]` says which intervals cannot be scored, and why.
     """
-    first, last = _day(first), _day(last)
+    first, last = _day(market, first), _day(market, last)
     if last < first:
         raise PricecastError(f"The last day ({last}) is before the first ({first}).")
     # As in the service, the blend's price distribution takes in its load distribution.
@@ -116,9 +116,13 @@ def _history(market: MarketSettings, table: Data) -> History:
     return history
 
 
-def _day(day: date | str) -> date:
+def _day(market: MarketSettings, day: date | str) -> date:
     try:
-        day = date.fromisoformat(day) if isinstance(day, str) else day
+        day = datetime.fromisoformat(day.strip()) if isinstance(day, str) else day
     except ValueError:
         raise PricecastError(f"{day!r} is not a day. Write it as YYYY-MM-DD.") from None
-    return day.date() if isinstance(day, datetime) else day
+    if not isinstance(day, datetime):
+        return day
+    # Midnight on any clock names that date. Another moment, such as a local midnight in UTC, means
+    # the day on which it falls in the market.
+    return day.date() if day.tzinfo is None or day.time() == time(0) else market.day_of(day)

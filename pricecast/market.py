@@ -6,7 +6,6 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-import holidays
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from .errors import PricecastError
 from .publication import Publication, parse_publication, to_utc
 from .roles import Role, check_role, role_by_name
+from .spellings import read_clock, read_country, read_days
 
 RESOLUTIONS = {"1h": 60, "30min": 30, "15min": 15}
 ONE_DAY = timedelta(days=1)
@@ -45,14 +45,29 @@ class Market:
     price_members: tuple[str, ...] = DEFAULT_MEMBERS["price"]
     load_members: tuple[str, ...] = DEFAULT_MEMBERS["load"]
     roles: Mapping[str, str] = field(default_factory=dict)
+    # "2025-12-24", or "12-24" for every year. Dates are taken too.
+    days_off: tuple[str, ...] = ()
+    working_days: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        self._read_spellings()
         self._check_place()
         self._check_limits()
         for rule in self.published.values():
             parse_publication(rule)
         for series, role in self.roles.items():
             check_role(series, role)
+
+    def _read_spellings(self) -> None:
+        def put(key: str, value: object) -> None:
+            object.__setattr__(self, key, value)
+
+        if self.country is not None:
+            put("country", read_country(self.country))
+        for key in ("train_time", "issue_time", "auction_time"):
+            put(key, read_clock(getattr(self, key)))
+        for key in ("days_off", "working_days"):
+            put(key, read_days(key, getattr(self, key)))
 
     def _check_place(self) -> None:
         try:
@@ -61,13 +76,8 @@ class Market:
             raise PricecastError(
                 f'Unknown timezone {self.timezone!r}. Use an IANA name such as "Europe/Berlin".'
             ) from None
-        if self.country is not None:
-            try:
-                holidays.country_holidays(self.country)
-            except (NotImplementedError, TypeError):
-                raise PricecastError(
-                    f'Unknown country {self.country!r}. Use an ISO code such as "DE".'
-                ) from None
+        if both := set(self.days_off) & set(self.working_days):
+            raise PricecastError(f"{min(both)} is in both days_off and working_days. Remove one.")
 
     def _check_limits(self) -> None:
         if self.resolution not in RESOLUTIONS:

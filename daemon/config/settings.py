@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator
-from datetime import time
+from datetime import date, time
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
@@ -26,6 +26,7 @@ from pydantic_core import ErrorDetails
 from pricecast.errors import PricecastError
 from pricecast.market import Market
 from pricecast.models import check_members
+from pricecast.spellings import read_clock, read_days
 
 from .. import language as languages
 from .channels import ChatConfig, ChatName, OAuthConfig, chat_secret
@@ -39,11 +40,10 @@ def _check_address(address: str) -> str:
 
 
 def _read_clock(value: object) -> time:
-    if isinstance(value, time):
-        return value
-    if isinstance(value, str) and (clock := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", value)):
-        return time(int(clock[1]), int(clock[2]))
-    raise ValueError(f'{value!r} is not a time of day such as "11:00".')
+    try:
+        return read_clock(value)
+    except PricecastError as error:
+        raise ValueError(str(error)) from None
 
 
 def _check_name(name: str) -> str:
@@ -136,6 +136,8 @@ class MarketEmailConfig(Section):
 class MarketConfig(Section):
     timezone: str
     country: str | None = None
+    days_off: tuple[str | date, ...] = ()
+    working_days: tuple[str | date, ...] = ()
     currency: Name = Market.currency
     language: LanguageCode | None = None
     resolution: str | None = None
@@ -187,6 +189,8 @@ class MarketConfig(Section):
         return Market(
             timezone=self.timezone,
             country=self.country,
+            days_off=read_days("days_off", self.days_off),
+            working_days=read_days("working_days", self.working_days),
             currency=self.currency,
             resolution=self.resolution or found_resolution,
             train_time=self.train_time,

@@ -5,15 +5,19 @@ from datetime import timedelta
 from difflib import get_close_matches
 
 from ..phrases import Phrase
+from .day_types import lacks_make_up_days
 from .history import History
 from .review import beyond_bounds
 
 BOUNDS_DAYS = 90  # older prices may have cleared under other limits
+CALENDAR_DAYS = 7  # so that word of a new year's missing days comes before it begins
 
 
 def notices(history: History) -> dict[str, Phrase]:
     """By the key of the config that each is about."""
-    return dict([*_unknown_series(history), *_bounds(history), *_thresholds(history)])
+    return dict(
+        [*_unknown_series(history), *_bounds(history), *_thresholds(history), *_calendar(history)]
+    )
 
 
 def _unknown_series(history: History) -> Iterator[tuple[str, Phrase]]:
@@ -70,3 +74,18 @@ def _thresholds(history: History) -> Iterator[tuple[str, Phrase]]:
             floor=floor,
         )
         yield "warnings.low_below", notice
+
+
+def _calendar(history: History) -> Iterator[tuple[str, Phrase]]:
+    market = history.market
+    newest = [time for name in history.targets for time in history.known_times(name)[-1:]]
+    if not newest:
+        return
+    year = (market.day_of(max(newest)) + timedelta(days=CALENDAR_DAYS)).year
+    if lacks_make_up_days(market, year):
+        notice = Phrase(
+            "The installed holidays package lacks China's make-up working days of {year}. Upgrade "
+            "it, or list that year's days in working_days and days_off.",
+            year=str(year),
+        )
+        yield "working_days", notice
