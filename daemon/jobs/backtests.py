@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 import pandas as pd
-from sqlalchemy import Connection
 
 from pricecast.api import backtest
 from pricecast.errors import PricecastError
@@ -18,7 +17,7 @@ from ..sources import build_source
 from ..sources.merge import MarketData, Received, merge_sources, values_of
 from ..sources.protocol import Batch, Problem, Pull
 from ..store.batches import Receipt, write_batch
-from ..store.database import DatabaseError, connect, open_database
+from ..store.database import connect, open_database, transaction
 from ..store.markets import find_market, register, source_ids
 from ..store.observations import read_doubts, read_marks, read_received
 from .context import register_markets, utc_now
@@ -134,29 +133,39 @@ class _Files:
         if not (self.config.database.url or (self.config.state_dir / "postgres").exists()):
             return None
         try:
-            with open_database(self.config) as url, connect(url) as db:  # never committed
-                market = find_market(db, self.name, self.config.markets)
-                return self._store(db, market.name) if market else None
-        except DatabaseError as error:
+            with open_database(self.config) as url:
+                return self._over_the_record(url)
+        except PricecastError as error:
             self.warn(f"{error} The files are read as they are, without any corrections.")
             return None
 
-    def _store(self, db: Connection, stored_name: str) -> Received:
+    def _over_the_record(self, url: str) -> Received | None:
         settings = self.config.markets[self.name]
-        market_id, timezone = register(db, stored_name, settings), settings.timezone
-        for source, its_settings in settings.named_sources.items():
-            source_id = source_ids(db, market_id)[source]
-            marks, forgotten, again = read_marks(db, source_id)
-            request = Pull(self.now, timezone, marks, forgotten=forgotten, wanted_again=again)
-            receipt = Receipt(source_id, self.now, timezone, its_settings.fingerprint(timezone))
+        with transaction(url) as db:
+            if not (market := find_market(db, self.name, self.config.markets)):
+                return None
+            marks = {name: read_marks(db, each) for name, each in source_ids(db, market.id).items()}
+        # Read first, so that the service does not wait for a download.
+        batches: dict[str, list[Batch]] = {source: [] for source in settings.named_sources}
+        for source, its_batches in batches.items():
+            read, forgotten, again = marks.get(source, ({}, set(), set()))
+            request = Pull(
+                self.now, settings.timezone, read, forgotten=forgotten, wanted_again=again
+            )
             try:
-                for batch in self._batches(source, request):
-                    write_batch(db, receipt, batch)
+                its_batches.extend(self._batches(source, request))
             except PricecastError as error:  # the files are gone, but their values are not
                 self.faults.append(str(error))
-            for doubt in read_doubts(db, source_id):
-                self.warn(doubt)
-        return read_received(db, market_id)
+        with connect(url) as db:  # never committed
+            ids = source_ids(db, register(db, market.name, settings))
+            for source, its_settings in settings.named_sources.items():
+                fingerprint = its_settings.fingerprint(settings.timezone)
+                receipt = Receipt(ids[source], self.now, settings.timezone, fingerprint)
+                for batch in batches[source]:
+                    write_batch(db, receipt, batch)
+                for doubt in read_doubts(db, ids[source]):
+                    self.warn(doubt)
+            return read_received(db, market.id)
 
     def _batches(self, source: str, request: Pull) -> Iterator[Batch]:
         settings = self.config.markets[self.name].named_sources[source]

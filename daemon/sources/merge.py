@@ -52,7 +52,12 @@ class MarketData:
     def brought_forward(self, issue_at: datetime, until: datetime) -> "MarketData":
         """For a live forecast, which sees what has come since its issue time."""
         moved = {name: its.brought_forward(issue_at, until) for name, its in self.readings.items()}
-        return replace(self, readings=moved)
+        as_before = all(
+            np.array_equal(its.received_at, self.readings[name].received_at)
+            and np.array_equal(its.issued_at, self.readings[name].issued_at)
+            for name, its in moved.items()
+        )
+        return self if as_before else replace(self, readings=moved)  # its history may be built
 
     def __getstate__(self) -> dict[str, object]:
         return {"market": self.market, "readings": self.readings, "epoch": self.epoch}
