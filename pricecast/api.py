@@ -17,7 +17,7 @@ from .evaluation.scores import warning_scores as warning_scores
 from .forecaster import Forecaster
 from .market import Market as MarketSettings
 from .market import days_between
-from .models import check_members
+from .models import check_members, fetch_weights
 from .results import DayForecast
 from .simulation import simulate as simulate
 
@@ -32,7 +32,12 @@ class Market(MarketSettings):
 
 def forecast(market: MarketSettings, table: pd.DataFrame, day: date | str) -> DayForecast:
     """Price, load and warnings for `day`, from what the table shows was known at its issue time."""
-    issued = Forecaster(market).step(_history(market, table), _day(market, day))
+    history, day = _history(market, table), _day(market, day)
+    try:
+        fetch_weights(market, (name for each in history.targets for name in market.members(each)))
+    except PricecastError as error:
+        warnings.warn(str(error), stacklevel=2)
+    issued = Forecaster(market).step(history, day)
     if issued.price is None and issued.load is None:
         raise NotEnoughHistory(" ".join(issued.failures.values()))
     return issued
@@ -66,6 +71,9 @@ def backtest(
         raise PricecastError(
             f"The data has no {target} series. It has: {', '.join(history.series) or 'none'}."
         )
+    # Without one of its members, this would be the score of another blend.
+    blended = [name for each in forecaster.targets for name in market.members(each)]
+    fetch_weights(market, blended if model == "blend" else [model])
     days = days_between(first, last)
     frames: list[pd.DataFrame] = []
     skipped = []

@@ -48,6 +48,7 @@ class Market:
     # "2025-12-24", or "12-24" for every year. Dates are taken too.
     days_off: tuple[str, ...] = ()
     working_days: tuple[str, ...] = ()
+    models: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # settings, by model
 
     def __post_init__(self) -> None:
         self._read_spellings()

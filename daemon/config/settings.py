@@ -25,7 +25,8 @@ from pydantic_core import ErrorDetails
 
 from pricecast.errors import PricecastError
 from pricecast.market import Market
-from pricecast.models import check_members
+from pricecast.models import MODELS, check_members
+from pricecast.models.pretrained import is_hub_name
 from pricecast.spellings import read_clock, read_days
 
 from .. import language as languages
@@ -61,6 +62,15 @@ def _check_language(code: str) -> str:
 def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     return folder / path.expanduser()
+
+
+def _locate_weights(models: dict[str, dict[str, Any]], info: ValidationInfo) -> object:
+    for name, settings in models.items():
+        model, start = settings.get("model"), _from_config_folder(Path(), info)
+        pretrained = name in MODELS and MODELS[name].pretrained
+        if pretrained and isinstance(model, str) and model and not is_hub_name(model, start):
+            settings["model"] = str(_from_config_folder(Path(model), info))
+    return models
 
 
 Address = Annotated[str, AfterValidator(_check_address)]
@@ -148,6 +158,7 @@ class MarketConfig(Section):
     price_cap: float | None = None
     price_members: tuple[str, ...] = Market.price_members
     load_members: tuple[str, ...] = Market.load_members
+    models: Annotated[dict[str, dict[str, Any]], AfterValidator(_locate_weights)] = {}
     outlook: bool = True
     stale_hours: float = Field(default=12, gt=0, le=24 * 365)
     simulated: bool = False
@@ -203,6 +214,7 @@ class MarketConfig(Section):
             roles={name: series.role for name, series in self.series.items() if series.role},
             price_members=self.price_members,
             load_members=self.load_members,
+            models=self.models,
             **self.warnings.model_dump(),
         )
 

@@ -10,13 +10,14 @@ from ..data.history import History
 from ..errors import NotEnoughHistory, PricecastError
 from ..features.drivers import Inputs, choose_inputs
 from ..market import days_between
-from ..models import build, spec_of
+from ..models import build_for, spec_of
 from ..models.protocol import Model, Prediction
 from ..phrases import Phrase
 from ..threads import one_thread
 
 WARM_UP_DAYS = 112
 SLOW_WARM_UP_DAYS = 28
+PRETRAINED_WARM_UP_DAYS = 14
 RECORD_DAYS = 182
 _WEEK = 7
 
@@ -51,7 +52,7 @@ class Member:
             past: predicted for past, predicted in self.record.items() if oldest <= past < day
         }
         known = history.as_of(history.market.train_at(day))
-        model = self._model or build(self.name, self.target)
+        model = self._model or build_for(known.market, self.name, self.target)
         with one_thread():
             self._replay(model, known, day)
             self._update(model, known, day, replaying=False)
@@ -92,6 +93,10 @@ class Member:
     def _replay(self, model: Model, known: History, day: date) -> None:
         warm_up = timedelta(days=SLOW_WARM_UP_DAYS if self.slow else WARM_UP_DAYS)
         first = max(day - warm_up, known.first_day + timedelta(days=2), self.day or date.min)
+        if spec_of(self.name, self.target).pretrained:
+            # Also the days that it sat out while its weights were missing.
+            warm_up = timedelta(days=PRETRAINED_WARM_UP_DAYS)
+            first = max(day - warm_up, known.first_day + timedelta(days=2))
         for count, past in enumerate(days_between(first, day - timedelta(days=1))):
             # A model that lacks history tries again every other day.
             due = (past - self._refreshed).days >= _WEEK if self.ready else count % 2 == 0

@@ -1,11 +1,14 @@
 """The registry of models. A model's module is imported only when the model is built."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ..errors import PricecastError
 from ..market import DEFAULT_MEMBERS, Market
+from .pretrained import fetch
+from .settings import checked_settings
 
 if TYPE_CHECKING:
     from .protocol import Model
@@ -19,6 +22,8 @@ class Spec:
     targets: tuple[str, ...]
     # A slow model trains apart from the others, and no forecast waits for it.
     slow: bool = False
+    # A pretrained model needs no history to learn from. Its setting `model` names its weights.
+    pretrained: bool = False
 
 
 MODELS = {
@@ -27,6 +32,7 @@ MODELS = {
     "trees": Spec("trees.Trees", ("price", "load")),
     "network": Spec("network.Network", ("price", "load")),
     "kernel": Spec("kernel.Kernel", ("price", "load")),
+    "chronos": Spec("chronos.Chronos", ("price", "load"), pretrained=True),
     "eemd_informer": Spec("papers.eemd_informer.EemdInformer", ("price", "load"), slow=True),
     "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),
     "esn": Spec("papers.esn.Esn", ("price",)),
@@ -47,9 +53,37 @@ def check_members(market: Market) -> None:
             raise PricecastError(f"{target}_members is empty. List at least one model.")
         for name in market.members(target):
             spec_of(name, target)
+    for name in market.models:
+        if name not in MODELS:
+            raise PricecastError(
+                f"models.{name}: there is no such model. Choose from {', '.join(MODELS)}."
+            )
+        build_for(market, name, MODELS[name].targets[0])
 
 
 def build(name: str, target: str, **settings: object) -> "Model":
-    module, _, class_name = spec_of(name, target).path.rpartition(".")
-    model: Model = getattr(import_module(f".{module}", __name__), class_name)(target, **settings)
+    model: Model = _class_of(spec_of(name, target))(target, **settings)
     return model
+
+
+def build_for(market: Market, name: str, target: str) -> "Model":
+    """With the market's settings for it."""
+    if name not in market.models:
+        return build(name, target)
+    settings = checked_settings(name, _class_of(spec_of(name, target)), market.models[name])
+    return build(name, target, **settings)
+
+
+def fetch_weights(market: Market, names: Iterable[str]) -> None:
+    """Download what the pretrained among these models lack, or raise with the reason."""
+    for name in sorted(name for name in set(names) if MODELS[name].pretrained):
+        try:
+            fetch(vars(build_for(market, name, MODELS[name].targets[0]))["model"])
+        except PricecastError as error:
+            raise PricecastError(f"{name} cannot forecast, as {error}.") from error
+
+
+def _class_of(spec: Spec) -> type:
+    module, _, class_name = spec.path.rpartition(".")
+    found: type = getattr(import_module(f".{module}", __name__), class_name)
+    return found

@@ -15,14 +15,29 @@ from pricecast.forecaster import Forecaster
 from pricecast.market import Market
 from pricecast.models import MODELS
 from tests.support.markets import DAY, ZONE, table_until
+from tests.support.pretrained import weights_folder
 
-MARKET = Market(timezone=ZONE, country="DE", published={"wind_forecast": "D-1 18:00"})
+MARKET = Market(
+    timezone=ZONE,
+    country="DE",
+    published={"wind_forecast": "D-1 18:00"},
+    models={"chronos": {"context_days": 4}},
+)
 EVE = DAY - timedelta(days=1)
 every_model = pytest.mark.parametrize(
     ("model", "target"),
     [(name, target) for name, spec in MODELS.items() for target in spec.targets]
     + [("blend", "price"), ("blend", "load")],
 )
+
+
+@pytest.fixture(autouse=True)
+def pretrained(request, monkeypatch):
+    """The real weights, with a short warm-up to save time."""
+    model = request.node.callspec.params["model"] if "model" in request.fixturenames else None
+    if model in MODELS and MODELS[model].pretrained:
+        weights_folder()
+        monkeypatch.setattr("pricecast.ensemble.member.PRETRAINED_WARM_UP_DAYS", 2)
 
 
 def table():
