@@ -96,6 +96,7 @@ def test_everything_that_the_source_imports_is_a_declared_dependency():
         return re.match(r"[\w-]+", name)[0].lower().replace("_", "-")
 
     declared = set(map(plain, PROJECT["project"]["dependencies"]))
+    declared |= set(map(plain, PROJECT["project"]["optional-dependencies"]["pretrained"]))
     # The dask extra, and the core of pydantic, which pins it.
     declared |= {"distributed", "pydantic-core"}
     imported = set()
