@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 import rich.box
-import rich.padding
 import rich.table
+import rich.text
 from rich.console import Console
 
 from pricecast.market import Market
@@ -88,7 +88,8 @@ def _print_day(console: Console, issue: Issue) -> None:
     for warning in warnings:
         console.print(say(warning.heading).upper(), style=f"bold {STYLES[warning.kind]}")
         for line in warning.lines:
-            console.print(rich.padding.Padding.indent(say(line), 2))
+            for part in rich.text.Text(say(line)).wrap(console, console.width - 2):
+                console.print(f"  {part.plain.rstrip()}")
     if warnings:
         console.print(say(warning_text.levels(issue)), style="dim")
     else:

@@ -17,6 +17,8 @@ from pricecast_daemon.store.issue_queries import read_current_issue
 from pricecast_daemon.store.issues import write_issue
 from pricecast_daemon.store.records import Tally, TrackRecord
 from tests.support.forecasts import BERLIN, DAY, backtest_frame, day_forecast, make_issue
+from tests.support.site import CHEAP, Site
+from tests.support.site import DAY as SITE_DAY
 from tests.support.stored_market import StoredMarket
 
 # A glyph that the font lacks would be drawn as an empty box.
@@ -78,11 +80,10 @@ def test_the_days_mails(chinese_font):
         assert not english_in(f"{message.subject} {message.text} {message.html}")
     first = messages[0]
     assert first.subject == (
-        "甘肃 2025年1月15日（周三）：尖峰电价预警 17:00-18:00，预计最高300 元/兆瓦时，概率>99%"
+        "甘肃 2025年1月15日（周三）：尖峰电价预警 17:00-18:00，预计最高300元/兆瓦时，概率>99%"
     )
     assert (
-        "该时段竞价空间预测为9,000 兆瓦，近期均值为4,000。这使电价上升约80 元/兆瓦时。"
-        in first.text
+        "该时段竞价空间预测为9,000兆瓦，近期均值为4,000。这使电价上升约80元/兆瓦时。" in first.text
     )
     assert "发布于2025年1月14日 11:00（GMT+08:00）" in first.text
     assert first.payload["warnings"][0]["reason"].startswith("Bidding space is forecast at 9,000")
@@ -125,12 +126,25 @@ def test_the_pages_with_what_was_stored(database, chinese_font):
     stored.repair(DAY - timedelta(days=2))
     page = stored.read(pages.day_page, None, "zh")
     assert not english_in(page)
-    assert "这使电价上升约80 元/兆瓦时" in page
+    assert "这使电价上升约80元/兆瓦时" in page
     assert (REASON,) in database.rows("SELECT reason FROM dispatch.warnings")
     assert stored.read(read_current_issue).forecast.warnings[0].reason.facts == REASON.facts
     assert not english_in(
         pages.backtest_page("甘肃", GANSU, backtest_frame(), "price", "blend", "zh")
     )
+
+
+def test_the_configs_language_reaches_the_mail(tmp_path, database, executor, chinese_font):
+    site = Site(tmp_path, database, executor, market=CHEAP, language="zh")
+    (tmp_path / "data.csv").write_text("time,price\n2020-01-01T00:00Z,50\n2020-01-01T01:00Z,51\n")
+    site.run()
+    site.at(SITE_DAY, "11:00").run()
+    subjects = " ".join(site.subjects())
+    assert "未能生成预测" in subjects
+    assert "尖峰电价预警" in subjects
+    for message in site.mail():
+        text = message.get_body(("plain",)).get_content()
+        assert english_in(f"{message['Subject']} {text}") <= {"Europe", "Berlin"}, text
 
 
 def test_charts_are_labelled_in_chinese(chinese_font):
