@@ -18,7 +18,8 @@ from . import formats, palette, warning_text, wording
 from .rendering import say
 
 WEEK = 7
-PRICE, LOAD, CHANCE, DATE, TEXT = "#,##0.00", "#,##0", "0%", "yyyy-mm-dd", "@"
+PRICE, LOAD, DATE, TEXT = "#,##0.00", "#,##0", "yyyy-mm-dd", "@"
+CHANCE = '[>0.99]">99%";[<0.01]"<1%";0%'  # a forecast is never certain
 
 Cell = str | float | date | None
 Column = tuple[str, str, int]  # header, number format, width
