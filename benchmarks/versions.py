@@ -75,6 +75,7 @@ def main() -> None:
     os.environ.update(ONE_CORE)
     # Forked from a small server, since a child inherits the peak memory of its parent.
     processes = multiprocessing.get_context("forkserver")
+    processes.set_forkserver_preload(["benchmarks.installation"])
     print("| Years | Values | First pull | Load and repair | Load, train and forecast |")
     for years in parser.parse_args().years:
         with (
