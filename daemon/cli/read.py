@@ -19,6 +19,7 @@ def _option(name: str, metavar: str, description: str) -> object:
 
 
 def read(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="CSV, TSV, Excel or Parquet; also zip or gzip.")],
     timezone: Annotated[
         Text, _option("--timezone", "TZ", "The zone of times for which the file names none.")
@@ -56,12 +57,17 @@ def read(
     padded_days: Annotated[
         bool, typer.Option("--padded-days", help="Drop values in the hour that clocks skip.")
     ] = False,
+    market: Annotated[
+        Text, _option("--market", "NAME", "Use this market's settings, wherever the file lies.")
+    ] = None,
 ) -> None:
-    """Print a file as a tidy table, as a files source would take it."""
+    """Print a file as a tidy table, with the settings of its source in the config."""
     from pydantic import ValidationError
 
+    from ..config.settings import config_path, load_config
     from ..reading.reader import read_file
     from ..reading.settings import ReadSettings
+    from ..sources.preview import preview
 
     given = {
         "timezone": timezone,
@@ -86,7 +92,17 @@ def read(
         flag = {"columns": "column", "units": "unit"}.get(key, key.replace("_", "-"))
         raise PricecastError(f"--{flag}: {first['msg'].removeprefix('Value error, ')}.") from None
 
-    reading = read_file(file, settings)
+    config, named = None, context.obj.config is not None or market is not None
+    try:
+        if named or config_path().exists():
+            config = load_config(context.obj.config)
+    except PricecastError as error:
+        if named:
+            raise
+        print(f"Warning: the config was not used. {error}", file=sys.stderr)
+    reading = (
+        preview(file, settings, config, market, named) if config else read_file(file, settings)
+    )
     for note in reading.notes:
         print(f"Note: {note}", file=sys.stderr)
     for warning in reading.warnings:

@@ -1,8 +1,9 @@
 """Backtests of configured markets: their data, and where they run."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import partial
 
 import pandas as pd
 
@@ -18,6 +19,7 @@ from ..sources.merge import MarketData, Received, merge_sources, values_of
 from ..sources.protocol import Batch, Problem, Pull
 from ..store.batches import Receipt, write_batch
 from ..store.database import connect, open_database, transaction
+from ..store.file_values import read_by_file
 from ..store.markets import find_market, register, source_ids
 from ..store.observations import read_doubts, read_marks, read_received
 from .context import register_markets, utc_now
@@ -144,7 +146,8 @@ class _Files:
         with transaction(url) as db:
             if not (market := find_market(db, self.name, self.config.markets)):
                 return None
-            marks = {name: read_marks(db, each) for name, each in source_ids(db, market.id).items()}
+            ids = source_ids(db, market.id)
+            marks = {name: read_marks(db, each) for name, each in ids.items()}
         # Read first, so that the service does not wait for a download.
         batches: dict[str, list[Batch]] = {source: [] for source in settings.named_sources}
         for source, its_batches in batches.items():
@@ -152,6 +155,11 @@ class _Files:
             request = Pull(
                 self.now, settings.timezone, read, forgotten=forgotten, wanted_again=again
             )
+            if source in ids:
+                fingerprint = settings.named_sources[source].fingerprint(settings.timezone)
+                request = replace(
+                    request, stored=partial(read_by_file, url, ids[source], fingerprint)
+                )
             try:
                 its_batches.extend(self._batches(source, request))
             except PricecastError as error:  # the files are gone, but their values are not

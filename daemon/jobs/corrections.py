@@ -13,8 +13,10 @@ from pricecast.errors import PricecastError
 from pricecast.market import ONE_DAY
 
 from ..config.settings import Config
+from ..config.sources import FilesSettings
 from ..reading.reader import read_file
 from ..reading.settings import ReadSettings
+from ..sources.files import Files
 from ..sources.merge import KEY, values_of
 from ..store.alerts import record_retraining
 from ..store.changes import record_change
@@ -96,7 +98,11 @@ def correct(context: Context, path: Path, like: str | None) -> Plan:
     settings = context.settings.named_sources.get(like) if like else ReadSettings()
     if not isinstance(settings, ReadSettings):
         raise PricecastError(f"Market {context.name!r} has no source {like!r} of the kind files.")
-    reading, known = read_file(path, settings, context.settings.timezone), context.data().readings
+    timezone, known = context.settings.timezone, context.data().readings
+    if isinstance(settings, FilesSettings):
+        reading = Files(settings, context.config.folder).read(path, timezone)
+    else:
+        reading = read_file(path, settings, timezone)
     values = values_of(reading.table, {name: its.starts for name, its in known.items()})
     corrections = {name: its for name, its in values.items() if name in known}
     if not corrections and known:

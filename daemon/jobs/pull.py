@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from datetime import datetime, timedelta
+from functools import partial
 
 import structlog
 
@@ -16,6 +17,7 @@ from ..sources import build_source
 from ..sources.protocol import Batch, Problem, Pull
 from ..store.batches import Receipt, write_batch
 from ..store.database import DatabaseError, transaction
+from ..store.file_values import read_by_file
 from ..store.markets import lock_market, source_ids
 from ..store.observations import begin_backfill, end_backfill, read_marks, read_notes, record_pull
 from .context import Context, progress_log
@@ -49,8 +51,11 @@ def _pull_source(context: Context, name: str, now: datetime) -> list[str]:
         source_id = source_ids(db, context.market_id)[name]
         marks, forgotten, wanted_again = read_marks(db, source_id)
     report, state_dir = _reporter(context.name, name), context.config.state_dir
-    request = Pull(now, settings.timezone, marks, report, state_dir, forgotten, wanted_again)
     fingerprint = source.fingerprint(settings.timezone)
+    stored = partial(read_by_file, context.url, source_id, fingerprint)
+    request = Pull(
+        now, settings.timezone, marks, report, state_dir, forgotten, wanted_again, stored
+    )
     receipt = Receipt(source_id, now, settings.timezone, fingerprint)
     problems = []
     try:

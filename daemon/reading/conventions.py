@@ -1,5 +1,6 @@
 """What one file shows of its source's habits, for files that do not show it themselves."""
 
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar, cast
@@ -17,6 +18,12 @@ class Conventions:
     shown: dict[str, str] = field(default_factory=dict)  # by this one
     asked: set[str] = field(default_factory=set)  # topics that this one leaves open
 
+    @property
+    def assumes_starts(self) -> bool:
+        """Whether the times were taken for starts only because nothing said otherwise."""
+        topics = {topic for topic in self.asked if topic.startswith("stamps")}
+        return bool(topics) and not topics & self.known.keys()
+
     def show(self, setting: str, headers: Sequence[str], value: str) -> None:
         self.shown.update(dict.fromkeys(_topics(setting, headers), value))
 
@@ -31,4 +38,5 @@ class Conventions:
 
 
 def _topics(setting: str, headers: Sequence[str]) -> list[str]:
-    return [f"{setting} {words(header)}" for header in headers]
+    """Short, since a source keeps them for each of its files."""
+    return [f"{setting}:{zlib.crc32(words(header).encode()):x}" for header in headers]

@@ -24,6 +24,8 @@ class Pull:
     # Keys of files that are not read until they change, and of those read although they have not.
     forgotten: Collection[str] = ()
     wanted_again: Collection[str] = ()
+    # What each of the source's files has stored of a table's series and days.
+    stored: Callable[[pd.DataFrame], Mapping[str, pd.DataFrame]] = lambda table: {}
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Batch:
     days: tuple[pd.Timestamp, pd.Timestamp] | None = None
     # The file is as it was, and only read again. The table is empty if it reads as before.
     reread: bool = False
+    # It reads otherwise under the same settings, now that other files have shown its convention.
+    misread_before: bool = False
 
     @property
     def origin(self) -> str:

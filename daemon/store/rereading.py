@@ -41,7 +41,8 @@ def withdraw_outdated(
         # Values from before origins were kept may be any file's, so only its series are its own.
         scope = "(origin = %(origin)s OR origin IS NULL AND series = ANY(%(names)s))"
         parameters |= {"origin": storable(batch.origin), "names": list(given)}
-    condition = f"source_id = %(id)s AND {OTHER_SETTINGS} AND {scope}"
+    suspect = "true" if batch.misread_before else OTHER_SETTINGS
+    condition = f"source_id = %(id)s AND {suspect} AND {scope}"
     outdated, settled = {}, []
     for _, name, stored in read_values(db, condition, **parameters):
         counts = stored["withdrawn_by"] == 0

@@ -14,6 +14,7 @@ from ...config.sources import FilesSettings
 from ...reading.errors import NoValues
 from ...reading.limits import MAX_FILE_BYTES
 from ...reading.reader import Reading, read_bytes
+from ..conventions import Note, agreed, split_mark, stored_notes
 from ..coverage import HISTORY, REVISIONS, Coverage, name_days
 from ..errors import BadReply, SourceDown
 from ..feed import today_of
@@ -36,11 +37,14 @@ FAILURES = 5
 class Downloads:
     def __init__(self, settings: FilesSettings) -> None:
         self.settings = settings
+        self.notes: dict[str, Note] = {}
 
     def pull(self, request: Pull) -> Iterator[Batch | Problem]:
         path = self.settings.path
         with_secrets(path)  # a missing secret fails the source, not each of its files
         remember_url(path)
+        fingerprint = self.settings.fingerprint(request.timezone)
+        self.notes = stored_notes(request.marks, fingerprint, request.forgotten)
         with Client(PROVIDER, self.settings, request.state_dir) as client:
             if dates_in(path, request.now):
                 yield from self._pull_dated(client, request)
@@ -91,12 +95,13 @@ class Downloads:
             yield Problem(KEY, f"Not yet published in full for {name_days(awaited)}.", pending=True)
 
     def _if_changed(self, key: str, reading: Reading, request: Pull) -> Iterator[Batch]:
-        content, stored = digest(reading.table), request.marks.get(key, "")
+        content, (stored, _) = digest(reading.table), split_mark(request.marks.get(key, ""))
+        note = self.notes[key] = Note.of(reading.conventions, self.notes.get(key))
         mark = f"{self.settings.fingerprint(request.timezone)} {content}"
         same, wanted = stored.endswith(content), key in request.wanted_again
         if mark != stored or wanted:
             table = empty_table() if same and not wanted else reading.table
-            yield Batch(key, mark, table, reading.warnings, reread=same)
+            yield Batch(key, note.after(mark), table, reading.warnings, reread=same)
 
     def _download(self, client: Client, url: str, timezone: str) -> Reading | None:
         name = _file_name(url)
@@ -106,7 +111,7 @@ class Downloads:
         if reply.status != 200:
             raise PricecastError(f"{name}: {reply.describe()} Check the source's path.")
         try:
-            return read_bytes(reply.body, name, self.settings, timezone)
+            return read_bytes(reply.body, name, self.settings, timezone, agreed(self.notes))
         except NoValues:
             return None
 

@@ -28,3 +28,14 @@ def test_read_answers_a_wrong_flag_with_one_message(tmp_path):
     assert done.returncode != 0
     assert "--timezone: unknown timezone 'Berlin'" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_read_uses_the_settings_of_the_files_source(tmp_path):
+    config, file = tmp_path / "pricecast.toml", tmp_path / "meter.csv"
+    config.write_text(
+        '[markets.a]\ntimezone = "Asia/Tokyo"\n'
+        'sources = [{ kind = "files", path = "*.csv", columns = { Wert = "load" } }]\n'
+    )
+    file.write_text("Zeit;Wert\n2024-02-01 09:00;1500\n")
+    done = pricecast("--config", config, "read", file, "--unit", "load=kW")
+    assert done.stdout == "time,load\n2024-02-01T00:00:00Z,1.5\n"
