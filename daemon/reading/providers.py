@@ -1,6 +1,6 @@
 """Known providers' exports: how to tell each, and what its files leave unsaid.
 
-To add one, add an entry to `_PROVIDERS`. No other module names a provider.
+To add one, add an entry to `_PROVIDERS`.
 """
 
 import re
@@ -8,7 +8,6 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from .settings import DateOrder, DecimalMark, StartOrEnd
-from .values.vocabulary import SMARD_GERMAN, SMARD_SUFFIX
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,8 @@ class Provider:
 
 
 _BERLIN, _MADRID = "Europe/Berlin", "Europe/Madrid"
+_SMARD_GERMAN = "(?i:original ?aufl|berechnete aufl)"
+SMARD_SUFFIX = f"(?:{_SMARD_GERMAN}|(?i:(?:original|calculated) resolution))"
 _SMARD_NAME = r"^(Realisiert|Prognostiziert|Actual_|Forecasted_)\w+(_\d{12}){2}"
 _SMARD_LOAD = r"(?i)^(netzlast|grid load|gesamt|total|residual ?l)"
 _SMARD_PRICES = Areas(rf"/MWh\].*{SMARD_SUFFIX}", "Germany", (_BERLIN, "Europe/Luxembourg"))
@@ -63,7 +64,7 @@ _OMIE_PRICES = Areas("^Precio marginal", "Spain", (_MADRID,))
 
 _PROVIDERS = (
     Provider("SMARD", (SMARD_SUFFIX, "^Start date$"), decimal="."),
-    Provider("SMARD", (SMARD_GERMAN,), decimal=","),
+    Provider("SMARD", (_SMARD_GERMAN,), decimal=","),
     Provider("SMARD", (SMARD_SUFFIX,), timezone=_BERLIN, areas=_SMARD_PRICES),
     Provider("SMARD", file_name=_SMARD_NAME),
     Provider("ENTSO-E", file_name=f"{_ENTSOE_FORECAST}SOLAR", subject="solar"),

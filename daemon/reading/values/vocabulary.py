@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from ..providers import SMARD_SUFFIX
 from ..table import words
 from ..units import parse_unit, split_unit
 
@@ -88,8 +89,6 @@ SUMMARY = re.compile(
     r"|moyenne|(off ?|on ?)?peak|base ?(load)?\b|(daily|monthly) (av|mean|total|sum)"
     r"|m(in|ax)(imum)?\b|[合总小]计|合計|.?平均|均[值价]|最[大小高低]"
 )
-SMARD_GERMAN = "(?i:original ?aufl|berechnete aufl)"
-SMARD_SUFFIX = f"(?:{SMARD_GERMAN}|(?i:(?:original|calculated) resolution))"
 _AREA = re.compile(
     r"\b(bzn|cta|cty|mba|sca)\|.*|[-/] [^-/]+ \([a-z]{2}\)\s*$|\([a-z]{2}-[a-z-]{2,5}\)"
 )
