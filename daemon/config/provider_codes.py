@@ -1,5 +1,7 @@
 """The providers' codes for places, and the parts that add up to each series."""
 
+from collections.abc import Iterable
+
 ENTSOE_ZONES = {
     "DE-LU": "10Y1001A1001A82H",
     "FR": "10YFR-RTE------C",
@@ -10,10 +12,21 @@ ENTSOE_ZONES = {
     "PT": "10YPT-REN------W",
     "DK1": "10YDK-1--------W",
     "FI": "10YFI-1--------U",
+    "DK2": "10YDK-2--------M",
+    "NO1": "10YNO-1--------2",
+    "NO2": "10YNO-2--------T",
+    "NO3": "10YNO-3--------J",
+    "NO4": "10YNO-4--------9",
+    "NO5": "10Y1001A1001A48H",
+    "SE1": "10Y1001A1001A44P",
+    "SE2": "10Y1001A1001A45N",
+    "SE3": "10Y1001A1001A46L",
+    "SE4": "10Y1001A1001A47J",
 }
+EARLY_AUCTION_ZONES = ("DE-LU", "AT")
 
 # Here a reply without offshore wind is incomplete. Elsewhere it may be all the wind there is.
-OFFSHORE_ZONES = ("DE-LU", "NL", "BE", "DK1")
+OFFSHORE_ZONES = ("DE-LU", "NL", "BE", "DK1", "DK2")
 OFFSHORE_COUNTRIES = ("de", "nl", "be", "dk")
 
 ENTSOE_FORECASTS = {"wind_forecast": ("B18", "B19"), "solar_forecast": ("B16",)}
@@ -63,6 +76,7 @@ SMARD_VOLUMES = {
     "generation_hard_coal": (4069,),
     "generation_gas": (4071,),
     "storage_discharge": (4070,),
+    "storage_charge": (4387,),
 }
 
 ENERGY_CHARTS_FORECASTS = {
@@ -89,8 +103,41 @@ ENERGY_CHARTS_POWER = {
     "storage_charge": ("Hydro pumped storage consumption",),
 }
 
+NYISO_ZONES = (
+    "CAPITL",
+    "CENTRL",
+    "DUNWOD",
+    "GENESE",
+    "HUD VL",
+    "LONGIL",
+    "MHK VL",
+    "MILLWD",
+    "N.Y.C.",
+    "NORTH",
+    "WEST",
+)
+NYISO_FUELS = {
+    "generation_gas": ("Natural Gas", "Dual Fuel"),
+    "generation_nuclear": ("Nuclear",),
+    "generation_hydro": ("Hydro",),
+    "generation_wind": ("Wind",),
+}
+
 OPEN_METEO_VARIABLES = {
     "wind_speed": "wind_speed_100m",
     "radiation": "shortwave_radiation",
     "temperature": "temperature_2m",
 }
+
+
+def weather_series(variable: str, site: str) -> str:
+    return f"{variable}_{site}_forecast"
+
+
+def plants(series: Iterable[str]) -> tuple[str, ...]:
+    """The series that a place reports only if it has such plants, or while they run."""
+    return tuple(
+        name
+        for name in series
+        if name in ENTSOE_GENERATION and name not in ("generation_wind", "generation_solar")
+    )

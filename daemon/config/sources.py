@@ -7,7 +7,15 @@ from datetime import date
 from typing import Annotated, ClassVar, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 
 from ..reading.settings import ReadSettings, Timezone
 from . import provider_codes
@@ -24,6 +32,10 @@ def _base_url(url: str) -> str:
     return url.rstrip("/")
 
 
+def _upper(code: object) -> object:
+    return code.upper() if isinstance(code, str) else code
+
+
 BaseUrl = Annotated[str, AfterValidator(_base_url)]
 
 
@@ -35,6 +47,11 @@ class Named(BaseModel):
     @property
     def published(self) -> dict[str, str]:
         """The provider's publication rules, where they differ from the usual ones."""
+        return {}
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The roles of the provider's series, where their names would mislead."""
         return {}
 
     def fingerprint(self, timezone: str) -> str:
@@ -85,14 +102,14 @@ class SqlSettings(Remote):
         return query
 
 
-class European(Web):
-    """A provider of the European grid operators' data."""
+class Offering(Web):
+    """A provider whose series are chosen from a list."""
 
     OFFERED: ClassVar[tuple[str, ...]]
+    # A model that is trained as if it had a series earlier is left without it live.
+    PUBLISHED: ClassVar[dict[str, str]] = {}
 
-    series: tuple[str, ...] = Field(
-        ("price", "load", "load_forecast", "generation_wind", "generation_solar"), min_length=1
-    )
+    series: tuple[str, ...]
 
     @field_validator("series")
     @classmethod
@@ -104,14 +121,24 @@ class European(Web):
 
     @property
     def published(self) -> dict[str, str]:
-        # After the auction: a model trained as if it had them would be left without them live.
-        late = ("wind_forecast", "solar_forecast")
-        return {name: "D-1 18:00" for name in late if name in self.series}
+        return {name: rule for name, rule in self.PUBLISHED.items() if name in self.series}
+
+
+class European(Offering):
+    """A provider of the European grid operators' data."""
+
+    PUBLISHED = dict.fromkeys(("wind_forecast", "solar_forecast"), "D-1 18:00")
+
+    series: tuple[str, ...] = Field(
+        ("price", "load", "load_forecast", "generation_wind", "generation_solar"), min_length=1
+    )
 
 
 class EntsoeSettings(European):
+    PUBLISHED = European.PUBLISHED | {"early_price": "D-1 11:15"}
     OFFERED = (
         "price",
+        "early_price",
         "load",
         "load_forecast",
         *provider_codes.ENTSOE_FORECASTS,
@@ -133,8 +160,26 @@ class EntsoeSettings(European):
             )
         return code
 
+    @model_validator(mode="after")
+    def _check_early_price(self) -> Self:
+        zones = provider_codes.EARLY_AUCTION_ZONES
+        if "early_price" in self.series and not self.is_in(*zones):
+            raise ValueError(f"only {' and '.join(zones)} have an early_price. Remove it")
+        return self
+
+    def is_in(self, *zones: str) -> bool:
+        return any(self.zone == provider_codes.ENTSOE_ZONES[zone] for zone in zones)
+
+    @property
+    def roles(self) -> dict[str, str]:
+        roles = {"early_price": "early_price"}
+        if self.is_in("NL"):
+            roles["generation_solar"] = "unused"  # about a tenth of what the panels yield
+        return {name: role for name, role in roles.items() if name in self.series}
+
 
 class SmardSettings(European):
+    PUBLISHED = European.PUBLISHED | {"load_forecast": "D-1 18:00"}
     OFFERED = ("price", *provider_codes.SMARD_VOLUMES)
 
     kind: Literal["smard"]
@@ -178,6 +223,42 @@ class EnergyChartsSettings(European):
         return self
 
 
+class OmieSettings(Offering):
+    OFFERED = ("price",)
+
+    kind: Literal["omie"]
+    zone: Annotated[Literal["ES", "PT"], BeforeValidator(_upper)] = "ES"
+    series: tuple[str, ...] = Field(OFFERED, min_length=1)
+    base_url: BaseUrl = "https://www.omie.es/en/file-download"
+
+
+class CaisoSettings(Offering):
+    OFFERED = ("price", "load", "load_forecast", "wind_forecast", "solar_forecast")
+
+    kind: Literal["caiso"]
+    node: str = Field("TH_NP15_GEN-APND", pattern=r"^[\w.-]+$")
+    series: tuple[str, ...] = Field(OFFERED, min_length=1)
+    base_url: BaseUrl = "https://oasis.caiso.com/oasisapi/SingleZip"
+
+
+class NyisoSettings(Offering):
+    OFFERED = ("price", "load", "load_forecast", *provider_codes.NYISO_FUELS)
+
+    kind: Literal["nyiso"]
+    zone: Annotated[str, BeforeValidator(_upper)] = "N.Y.C."
+    series: tuple[str, ...] = Field(OFFERED, min_length=1)
+    base_url: BaseUrl = "http://mis.nyiso.com/public/csv"
+
+    @field_validator("zone")
+    @classmethod
+    def _check_zone(cls, zone: str) -> str:
+        if zone not in provider_codes.NYISO_ZONES:
+            raise ValueError(
+                f"{zone!r} is unknown. Use one of {', '.join(provider_codes.NYISO_ZONES)}"
+            )
+        return zone
+
+
 SiteName = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,29}$")]
 Site = tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
 
@@ -190,6 +271,16 @@ class OpenMeteoSettings(Web):
     )
     base_url: BaseUrl = "https://api.open-meteo.com"
     previous_runs_url: BaseUrl = "https://previous-runs-api.open-meteo.com"
+    model: str | None = Field(None, pattern=r"^[a-z0-9_]+$")
+    single_runs_url: BaseUrl = "https://single-runs-api.open-meteo.com"
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        return tuple(
+            provider_codes.weather_series(variable, site)
+            for site in self.sites
+            for variable in self.variables
+        )
 
 
 SourceSettings = Annotated[
@@ -198,9 +289,29 @@ SourceSettings = Annotated[
     | EntsoeSettings
     | SmardSettings
     | EnergyChartsSettings
+    | OmieSettings
+    | CaisoSettings
+    | NyisoSettings
     | OpenMeteoSettings,
     Field(discriminator="kind"),
 ]
+
+
+def provider_rules(sources: Sequence[SourceSettings]) -> dict[str, str]:
+    """A series is late only if no provider brings it at the usual time."""
+    usual = {
+        name
+        for source in sources
+        if isinstance(source, Offering)
+        for name in source.series
+        if name not in source.published
+    }
+    rules = {name: rule for source in sources[::-1] for name, rule in source.published.items()}
+    return {name: rule for name, rule in rules.items() if name not in usual}
+
+
+def provider_roles(sources: Sequence[SourceSettings]) -> dict[str, str]:
+    return {name: role for source in sources[::-1] for name, role in source.roles.items()}
 
 
 def name_sources(sources: Sequence[SourceSettings]) -> dict[str, SourceSettings]:

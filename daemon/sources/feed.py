@@ -31,14 +31,20 @@ class Feed:
     name: str | None = None
     revised: bool = True
     earliest: date = date.min
+    # Those of the series that no day waits for.
+    optional: tuple[str, ...] = ()
 
     @property
     def key(self) -> str:
         return self.name or ", ".join(self.series)
 
     @property
+    def needed(self) -> list[str]:
+        return [name for name in self.series if name not in self.optional]
+
+    @property
     def day_ahead(self) -> bool:
-        return any(name == "price" or name.endswith("_forecast") for name in self.series)
+        return any(name.endswith(("price", "_forecast")) for name in self.series)
 
 
 def today_of(request: Pull) -> date:
@@ -92,7 +98,7 @@ class FeedPull:
         table = tidy(table[local_days(table, self.timezone).isin(pd.DatetimeIndex(days))])
         self.seen.update(table.columns)
         self.coverage.record(
-            days, self._complete(table, self.feed.series or interval_series(reply))
+            days, self._complete(table, self.feed.needed or interval_series(reply))
         )
         if days is self.windows[-1] and not self.failure:
             self.coverage.reviewed = self.today
@@ -109,7 +115,7 @@ class FeedPull:
         if self.failure:
             return Problem(key, self.failure)
         silent = (
-            [name for name in self.feed.series if name not in self.seen] if self.seen else [key]
+            [name for name in self.feed.needed if name not in self.seen] if self.seen else [key]
         )
         # Providers answer a wrong place just as they answer a day that is not yet published.
         if silent and not self.coverage.received and self.first < self.today - REVISIONS:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pricecast.data.readings import ISSUED_AT
+from pricecast.market import days_between
 from pricecast.publication import to_utc
 
 HOUR = pd.Timedelta(hours=1)
@@ -47,14 +48,19 @@ def stack(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
 def from_epoch(
     stamps: Sequence[int], columns: Mapping[str, object], per_second: int = 1
 ) -> pd.DataFrame:
-    """A table from JSON arrays. A null value or a null array is NaN."""
+    """A table from JSON arrays. A null array, or a value that is no number, is NaN."""
     seconds = np.asarray(stamps, dtype=np.int64) // per_second
     times = pd.to_datetime(seconds, unit="s", utc=True).as_unit("ns")
     arrays = {
-        name: np.nan if values is None else np.asarray(values, dtype=float).reshape(len(times))
+        name: np.nan if values is None else _numbers(values).reshape(len(times))
         for name, values in columns.items()
     }
     return pd.DataFrame(arrays, index=times)
+
+
+def _numbers(values: object) -> np.ndarray:
+    cells = pd.Series(np.asarray(values, dtype=object).ravel())
+    return pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float)
 
 
 def add_parts(parts: pd.DataFrame, series: Mapping[str, Sequence[str]]) -> pd.DataFrame:
@@ -68,6 +74,12 @@ def add_parts(parts: pd.DataFrame, series: Mapping[str, Sequence[str]]) -> pd.Da
 
 def midnight(day: date, timezone: str) -> pd.Timestamp:
     return to_utc(pd.DatetimeIndex([day]), timezone)[0]
+
+
+def days_within(start: pd.Timestamp, end: pd.Timestamp, timezone: str) -> list[date]:
+    """The local days that a span touches. Its end is not included."""
+    last = end - pd.Timedelta(seconds=1)
+    return days_between(start.tz_convert(timezone).date(), last.tz_convert(timezone).date())
 
 
 def local_days(table: pd.DataFrame, timezone: str) -> pd.DatetimeIndex:
@@ -104,13 +116,17 @@ def interval_series(table: pd.DataFrame) -> list[str]:
     return [name for name in names if isinstance(name, str) and not is_daily(name)]
 
 
-def drop_zero_days(table: pd.DataFrame) -> pd.DataFrame:
-    """A whole day of zeros in price or load stands in for a day that is not yet published."""
+def drop_zero_days(table: pd.DataFrame, timezone: str = AUCTION_TIMEZONE) -> pd.DataFrame:
+    """A whole day of zeros in price or load stands in for a day that is not yet published.
+
+    The library would set it aside too. But once stored it would count as received, and would
+    outrank the true values of a fallback source.
+    """
     table = tidy(table)
-    days = local_days(table, AUCTION_TIMEZONE)
-    for name in table.columns.intersection(["price", "load", "load_forecast"]):
+    days = local_days(table, timezone)
+    for name in table.columns.intersection(["price", "early_price", "load", "load_forecast"]):
         flat = table[name].abs().groupby(days).transform("max") == 0
-        whole = days.isin(pd.DatetimeIndex(list(complete_days(table, [name], AUCTION_TIMEZONE))))
+        whole = days.isin(pd.DatetimeIndex(list(complete_days(table, [name], timezone))))
         table[name] = table[name].mask(flat & whole)
     return table
 

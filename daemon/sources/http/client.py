@@ -63,6 +63,12 @@ class Provider:
     # The seconds to keep away after a 429 that has no Retry-After.
     pause_after: Callable[[Reply], float] = lambda reply: 60
     max_bytes: int = MAX_REPLY_BYTES
+    # Its own words in a refusal. An unknown server's are not shown, since they may quote the URL.
+    reason: Callable[[Reply], str] = lambda reply: ""
+
+
+class AllowanceSpent(SourceDown):
+    """The provider's limits allow no request for now."""
 
 
 class _TryAgain(Exception):
@@ -107,6 +113,9 @@ class Client:
         except _TryAgain as failure:
             raise failure.final from None
 
+    def refusal(self, reply: Reply) -> str:
+        return reply.describe(self.provider.reason(reply))
+
     def _attempt(self, request: Request) -> Reply:
         try:
             outgoing = self._http.build_request("GET", request.url, params=request.params)
@@ -117,7 +126,7 @@ class Client:
         own_rate = self.settings.requests_per_minute
         rates = [Rate(own_rate)] if own_rate else request.rates or self.provider.rates
         if wait := pacer.acquire(rates, request.cost):
-            raise SourceDown(
+            raise AllowanceSpent(
                 f"{host} takes no more requests for {math.ceil(wait / 60)} minutes. "
                 "The first pull after that carries on."
             )
@@ -127,13 +136,13 @@ class Client:
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise _TryAgain(self._explain(error, host)) from None
         if reply.status in (401, 403):
-            raise SourceDown(f"{reply.describe()} {self.provider.access_remedy}")
+            raise SourceDown(f"{self.refusal(reply)} {self.provider.access_remedy}")
         if reply.status == 429:
             pacer.hold(self.provider.pause_after(reply) if retry_after is None else retry_after)
-            raise _TryAgain(SourceDown(f"{reply.describe()} Lower requests_per_minute."))
+            raise _TryAgain(SourceDown(f"{self.refusal(reply)} Lower requests_per_minute."))
         if reply.status == 408 or reply.status >= 500:
             pacer.hold(retry_after or 0)
-            raise _TryAgain(BadReply(f"{reply.describe()} The next pull tries again."))
+            raise _TryAgain(BadReply(f"{self.refusal(reply)} The next pull tries again."))
         return reply
 
     def _send(self, outgoing: httpx.Request, host: str) -> tuple[Reply, float | None]:

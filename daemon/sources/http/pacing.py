@@ -26,6 +26,7 @@ Book = dict[str, list[list[float]]]
 class Rate:
     calls: float
     seconds: float = 60
+    scope: str = ""  # tells like limits apart, such as those of two paths
 
 
 class Pacer:

@@ -1,6 +1,7 @@
 """Energy-Charts, by Fraunhofer ISE."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -17,14 +18,14 @@ from ..http.client import Client, Provider, Request
 from ..http.pacing import Rate
 from ..protocol import Batch, Problem, Pull, Source
 from ..tables import add_parts, drop_zero_days, empty_table, from_epoch, stack
+from .replies import stated_reason
 
 log = structlog.get_logger()
 
-PROVIDER = Provider("energy-charts", [Rate(30)])
-PRICE_RATES = [Rate(2)]
+CALLS_A_MINUTE = 2  # to each path
+PROVIDER = Provider("energy-charts", [Rate(CALLS_A_MINUTE)], reason=stated_reason)
 # Two such requests hold the default history, and so fit into one minute's allowance.
-PRICE_DAYS = 366
-POWER_DAYS = 92
+DAYS_A_REQUEST = 366
 
 
 def build(settings: EnergyChartsSettings, folder: Path) -> Source:
@@ -35,8 +36,9 @@ def request_for(
     base_url: str, path: str, params: Mapping[str, str], start: pd.Timestamp, end: pd.Timestamp
 ) -> Request:
     span = {"start": int(start.timestamp()), "end": int(end.timestamp())}
-    rates = PRICE_RATES if path == "price" else ()
-    return Request(f"{base_url}/{path}", {**params, **span}, rates=rates)
+    return Request(
+        f"{base_url}/{path}", {**params, **span}, rates=[Rate(CALLS_A_MINUTE, scope=path)]
+    )
 
 
 def parse(body: bytes, path: str) -> pd.DataFrame:
@@ -55,7 +57,8 @@ def _arrays(reply: dict[str, Any], path: str) -> dict[str, object]:
         return {kind["name"]: kind["data"] for kind in reply["production_types"] or ()}
     if path == "public_power_forecast":
         return {"forecast": reply["forecast_values"]}
-    if not (reply.get("unit") or "MWh").lower().endswith(("mwh", "megawatt_hour")):
+    # The label has also read "No Unit", so only one that names another unit counts.
+    if re.search(r"[kg]wh|(kilo|giga)watt", str(reply.get("unit")), re.IGNORECASE):
         raise ValueError(f"the unit is {reply['unit']!r}")
     return {"price": reply["price"]}
 
@@ -77,16 +80,17 @@ class EnergyCharts:
         with Client(PROVIDER, self.settings, request.state_dir) as client:
             fetcher = Fetcher(client, self.settings)
             feeds = [
-                Feed((name,), partial(fetcher.forecast, name), POWER_DAYS, remedy)
+                Feed((name,), partial(fetcher.forecast, name), DAYS_A_REQUEST, remedy)
                 for name in series
                 if name in provider_codes.ENERGY_CHARTS_FORECASTS
             ]
             if "price" in series:
-                feeds.insert(0, Feed(("price",), fetcher.price, PRICE_DAYS, remedy))
+                feeds.insert(0, Feed(("price",), fetcher.price, DAYS_A_REQUEST, remedy))
             if power := tuple(
                 name for name in series if name in provider_codes.ENERGY_CHARTS_POWER
             ):
-                feeds.append(Feed(power, partial(fetcher.power, power), POWER_DAYS, remedy))
+                fetch, optional = partial(fetcher.power, power), provider_codes.plants(power)
+                feeds.append(Feed(power, fetch, DAYS_A_REQUEST, remedy, optional=optional))
             yield from pull_feeds(feeds, self.settings, request)
 
 
@@ -130,6 +134,5 @@ class Fetcher:
         if reply.status == 404:
             return empty_table()
         if reply.status != 200:
-            reason = reply.body[:2000].decode(errors="replace")
-            raise BadReply(f"{reply.describe(reason)} Check the source's zone and country.")
+            raise BadReply(f"{self.client.refusal(reply)} Check the source's zone and country.")
         return parse(reply.body, path)

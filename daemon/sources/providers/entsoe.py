@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -16,7 +16,8 @@ from ..http.client import Client, Provider, Reply, Request
 from ..http.pacing import Rate
 from ..protocol import Batch, Problem, Pull, Source
 from ..tables import DAY, drop_zero_days
-from .entsoe_xml import Document, Period, parse, to_table
+from .entsoe_xml import EARLY, Document, Period, parse, to_table
+from .replies import stated_reason
 
 TOKEN = "PRICECAST_ENTSOE_TOKEN"
 PROVIDER = Provider(
@@ -24,6 +25,7 @@ PROVIDER = Provider(
     [Rate(300)],  # 400 a minute earn a ban of ten minutes
     f"Check the token in {TOKEN}, and that its account has access to the API.",
     pause_after=lambda reply: 600,
+    reason=stated_reason,
 )
 PAGE = 100
 LAST_OFFSET = 4800
@@ -38,14 +40,17 @@ class Query:
     paged: bool = False
 
 
+PRICES = Query(
+    {"documentType": "A44", "contract_MarketAgreement.type": "A01"},
+    ("in_Domain", "out_Domain"),
+    {"price": ("total",)},
+    days=84,
+    paged=True,
+)
 QUERIES = (
-    Query(
-        {"documentType": "A44", "contract_MarketAgreement.type": "A01"},
-        ("in_Domain", "out_Domain"),
-        {"price": ("total",)},
-        days=84,
-        paged=True,
-    ),
+    PRICES,
+    # A feed of its own, since its days are complete at another hour.
+    replace(PRICES, series={"early_price": (EARLY,)}),
     Query(
         {"documentType": "A65", "processType": "A16"},
         ("outBiddingZone_Domain",),
@@ -95,13 +100,16 @@ def validate(reply: Reply) -> Document:
     if reply.status == 200:
         document = parse(reply.body)
     else:
-        document = Document(refusal="")
+        document = Document(refusal=stated_reason(reply))
         with suppress(BadReply):
             document = parse(reply.body) if reply.status == 400 else document
-    if document.refusal is not None:
-        failure = Refused if reply.status == 400 else BadReply
-        raise failure(f"{reply.describe(document.refusal)} Check the source's zone and base_url.")
-    return document
+    if document.refusal is None:
+        return document
+    remedy = "Check the source's zone and base_url."
+    if reply.status == 404:
+        remedy = "The platform answers so while it is being moved. If this lasts, check base_url."
+    failure = Refused if reply.status == 400 else BadReply
+    raise failure(f"{reply.describe(document.refusal)} {remedy}")
 
 
 class Entsoe:
@@ -120,7 +128,9 @@ class Entsoe:
             for query in QUERIES:
                 fetcher = Fetcher(client, self.settings, query)
                 if fetcher.series:
-                    feeds.append(Feed(tuple(fetcher.series), fetcher.fetch, query.days, remedy))
+                    series = tuple(fetcher.series)
+                    optional = provider_codes.plants(series)
+                    feeds.append(Feed(series, fetcher.fetch, query.days, remedy, optional=optional))
             yield from pull_feeds(feeds, self.settings, request)
 
 
@@ -153,9 +163,7 @@ class Fetcher:
                 continue
             periods += [period for page in pages for period in page.periods]
             start = stop
-        offshore = self.settings.zone in (
-            provider_codes.ENTSOE_ZONES[z] for z in provider_codes.OFFSHORE_ZONES
-        )
+        offshore = self.settings.is_in(*provider_codes.OFFSHORE_ZONES)
         needed = ("B18", "B19") if offshore else ("B19",)
         return drop_zero_days(to_table(periods, self.series, needed))
 

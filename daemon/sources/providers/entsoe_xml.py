@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 from defusedxml.ElementTree import fromstring
 
+from pricecast.arrays import Floats
+
 from ..errors import BadReply, expecting
 from ..tables import add_parts, empty_table, stack
+from .replies import number, read_each
 
 QUARTERS = {"PT15M": 1, "PT30M": 2, "PT60M": 4, "PT1H": 4}
 QUARTER = pd.Timedelta(minutes=15)
@@ -19,11 +22,12 @@ LONGEST_PERIOD = pd.Timedelta(days=400)
 MOST_QUARTERS = 50 * 366 * 96
 # The platform has been seen to drop what follows this many points.
 CUT_AT = 1000
+EARLY = "sequence 2"  # EXAA's auction, before the coupled one
 
 
 @dataclass(frozen=True)
 class Period:
-    part: str  # "total", or a production type such as "B19" or "B10 consumed"
+    part: str  # "total", EARLY, or a production type such as "B19" or "B10 consumed"
     quarters: int  # in one interval
     values: "pd.Series[float]"  # by quarter-hour, so that unlike resolutions can be added
 
@@ -49,12 +53,16 @@ def parse(body: bytes) -> Document:
         if kind not in ("Publication_MarketDocument", "GL_MarketDocument"):
             raise ValueError(f"it is {kind!r}")
         all_series = root.findall("{*}TimeSeries")
-        wanted = [series for series in all_series if _is_coupled_day_ahead(series)]
-        spans = [_span(period) for series in wanted for period in series.iterfind("{*}Period")]
+        wanted = [series for series in all_series if _is_day_ahead(series)]
+        found = [(series, period) for series in wanted for period in series.iterfind("{*}Period")]
+        spans = read_each(found, lambda each: _span(each[1]))
         if sum((end - start) // QUARTER for start, end in spans) > MOST_QUARTERS:
             raise BadReply("The reply stands for far more intervals than were asked for.")
-        periods = tuple(period for series in wanted for period in _periods(series))
-        return Document(periods, len(all_series), any(map(_is_cut, wanted)))
+        periods = read_each(found, lambda each: _period(*each))
+        has_points = any(period.find("{*}Point") is not None for _, period in found)
+        if has_points and all(period.values.isna().all() for period in periods):
+            raise ValueError("no point has a position, a number and a known unit")
+        return Document(tuple(periods), len(all_series), any(map(_is_cut, wanted)))
 
 
 def to_table(
@@ -78,51 +86,71 @@ def _text(element: Element, path: str) -> str:
     return text.strip()
 
 
-def _is_coupled_day_ahead(series: Element) -> bool:
-    sequence = _text(series, "classificationSequence_AttributeInstanceComponent.position")
-    return sequence in ("", "1") and _text(series, "contract_MarketAgreement.type") in ("", "A01")
+def _sequence(series: Element) -> str:
+    return _text(series, "classificationSequence_AttributeInstanceComponent.position") or "1"
+
+
+def _is_day_ahead(series: Element) -> bool:
+    contract = _text(series, "contract_MarketAgreement.type")
+    return _sequence(series) in ("1", "2") and contract in ("", "A01")
 
 
 def _is_cut(series: Element) -> bool:
     points = series.findall("{*}Period/{*}Point")
-    return len(points) == CUT_AT or (bool(points) and _text(points[-1], "position") == str(CUT_AT))
+    last = number(_text(points[-1], "position")) if points else 0
+    return CUT_AT in (len(points), last)
 
 
 def _span(period: Element) -> tuple[pd.Timestamp, pd.Timestamp]:
-    start, end = (
-        pd.Timestamp(datetime.fromisoformat(_text(period, f"timeInterval/{edge}"))).tz_convert(
-            "UTC"
+    with expecting("an ENTSO-E period"):
+        start, end = (
+            pd.Timestamp(datetime.fromisoformat(_text(period, f"timeInterval/{edge}")))
+            for edge in ("start", "end")
         )
-        for edge in ("start", "end")
-    )
-    if not start <= end <= start + LONGEST_PERIOD:
-        raise ValueError(f"a period runs from {start} to {end}")
-    return start, end
+        if not start <= end <= start + LONGEST_PERIOD:
+            raise ValueError(f"a period runs from {start} to {end}")
+        return start.tz_convert("UTC"), end.tz_convert("UTC")
 
 
-def _periods(series: Element) -> Iterable[Period]:
-    unit = _text(series, "quantity_Measure_Unit.name") or _text(series, "price_Measure_Unit.name")
-    amount = "price.amount" if _text(series, "price_Measure_Unit.name") else "quantity"
-    if unit != ("MAW" if amount == "quantity" else "MWH"):
-        raise ValueError(f"the unit is {unit!r}")
-    part = _text(series, "MktPSRType/psrType") or "total"
-    if part != "total" and _text(series, "outBiddingZone_Domain.mRID"):
-        part += " consumed"
-    repeats_omitted = _text(series, "curveType") == "A03"
-    periods = series.findall("{*}Period")
-    for period in periods:
-        start, end = _span(period)
-        quarters = QUARTERS[_text(period, "resolution")]
-        values = np.full((end - start) // (quarters * QUARTER), np.nan)
-        for point in period.iterfind("{*}Point"):
-            position = int(point.findtext("{*}position", ""))
-            if not 1 <= position <= len(values):
-                raise ValueError(f"position {position} lies outside its period")
-            values[position - 1] = float(point.findtext(f"{{*}}{amount}", ""))
-        times = pd.date_range(start, periods=len(values) * quarters, freq=QUARTER, unit="ns")
-        by_quarter = pd.Series(values.repeat(quarters), times)
-        if repeats_omitted:
-            # What was cut off is unknown, not repeated.
-            cut = period is periods[-1] and _is_cut(series)
-            by_quarter = by_quarter.ffill(limit_area="inside" if cut else None)
-        yield Period(part, quarters, by_quarter)
+def _part(series: Element) -> str:
+    if kind := _text(series, "MktPSRType/psrType"):
+        return f"{kind} consumed" if _text(series, "outBiddingZone_Domain.mRID") else kind
+    return EARLY if _sequence(series) == "2" else "total"
+
+
+def _period(series: Element, period: Element) -> Period:
+    """What cannot be read is NaN, so that no sum passes for whole without it."""
+    start, end = _span(period)
+    quarters = QUARTERS.get(_text(period, "resolution"))
+    times = pd.date_range(start, periods=(end - start) // QUARTER, freq=QUARTER, unit="ns")
+    values = np.full(len(times), np.nan)
+    if quarters and (amount := _amount(series)):
+        read = _points(series, period, amount, len(times) // quarters).repeat(quarters)
+        values[: len(read)] = read
+    return Period(_part(series), quarters or 1, pd.Series(values, times))
+
+
+def _amount(series: Element) -> str | None:
+    """The tag that holds the values, if they are in the usual unit."""
+    if _text(series, "price_Measure_Unit.name") == "MWH":
+        return "price.amount"
+    return "quantity" if _text(series, "quantity_Measure_Unit.name") == "MAW" else None
+
+
+def _points(series: Element, period: Element, amount: str, size: int) -> Floats:
+    values, given = np.full(size, np.nan), np.zeros(size, dtype=bool)
+    following = 0
+    for point in period.iterfind("{*}Point"):
+        position = number(point.findtext("{*}position", ""))
+        if position.is_integer() and 1 <= position <= size:
+            following = int(position)
+            values[following - 1] = number(point.findtext(f"{{*}}{amount}", ""))
+            given[following - 1] = True
+        else:
+            # It could be any of the next positions, so the last value may not be carried on.
+            given[following : following + 1] = True
+    if _text(series, "curveType") != "A03":
+        return values
+    if _is_cut(series) and period is series.findall("{*}Period")[-1]:
+        given[following:] = True  # what was cut off is unknown, not repeated
+    return values[np.maximum.accumulate(np.where(given, np.arange(size), 0))]

@@ -15,8 +15,9 @@ from ..http.client import Client, Provider, Request
 from ..http.pacing import Rate
 from ..protocol import Batch, Problem, Pull, Source
 from ..tables import DAY, HOUR, add_parts, drop_zero_days, empty_table, from_epoch, stack
+from .replies import stated_reason
 
-PROVIDER = Provider("smard", [Rate(10, seconds=1)])
+PROVIDER = Provider("smard", [Rate(10, seconds=1)], reason=stated_reason)
 RESOLUTIONS = {"1h": "hour", "15min": "quarterhour"}
 LONGEST_WEEK = 7 * DAY + HOUR
 DAYS_A_BATCH = 56
@@ -97,7 +98,9 @@ class Fetcher:
     def _index(self, code: int) -> dict[int, pd.Timestamp]:
         reply = self.client.get(index_request(self.settings, code))
         if reply.status != 200:
-            raise BadReply(f"{reply.describe()} There is no index {code}: check base_url.")
+            raise BadReply(
+                f"{self.client.refusal(reply)} There is no index {code}: check base_url."
+            )
         return parse_index(reply.body)
 
     def _week(self, code: int, week: int) -> pd.DataFrame:
@@ -105,5 +108,5 @@ class Fetcher:
         if reply.status == 404:
             return empty_table()
         if reply.status != 200:
-            raise BadReply(f"{reply.describe()} The next pull tries again.")
+            raise BadReply(f"{self.client.refusal(reply)} The next pull tries again.")
         return parse_week(reply.body, code)
