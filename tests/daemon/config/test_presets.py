@@ -1,11 +1,14 @@
+from datetime import date
+
 import pytest
 
 from pricecast.errors import PricecastError
 from pricecast_daemon.config.presets import PRESETS, render_preset
 from pricecast_daemon.config.provider_codes import ENTSOE_ZONES
 from pricecast_daemon.config.settings import load_config
+from tests.support.providers import really_published
 
-EUROPEAN = sorted(set(PRESETS) - {"default", "gansu"})
+EUROPEAN = sorted(set(PRESETS) - {"default", "gansu", "caiso", "nyiso"})
 
 
 def market_of(text, folder):
@@ -21,11 +24,22 @@ def test_every_preset_is_a_valid_config_that_lists_the_paper_models(name, tmp_pa
 
 
 @pytest.mark.parametrize("name", EUROPEAN)
-def test_european_presets_take_weather_in_place_of_the_operators_forecasts(name, tmp_path):
-    sources = market_of(render_preset(name), tmp_path).named_sources
-    assert len(sources.pop("open-meteo").sites) >= 4
-    series = {name for source in sources.values() for name in source.series}
-    assert series == {"price", "load", "load_forecast", "generation_wind", "generation_solar"}
+def test_european_presets_count_on_nothing_that_appears_after_their_issue_time(name, tmp_path):
+    config = market_of(render_preset(name), tmp_path)
+    market, provider, weather = config.market(), *config.sources[:2]
+    assert weather.model and len(weather.sites) >= 4
+    day = date(2025, 3, 11)
+    ends = market.intervals(day) + market.step
+    for series in provider.series:
+        by_rule = market.publication(series).published_at(ends, market.timezone)
+        really = really_published(provider.kind, series).published_at(ends, market.timezone)
+        assert ((by_rule <= market.issue_at(day)) == (really <= market.issue_at(day))).all(), series
+
+
+@pytest.mark.parametrize("name", ["de-lu", "entsoe-de-lu", "at", "es"])
+def test_presets_fetch_thermal_and_storage_generation(name, tmp_path):
+    series = market_of(render_preset(name), tmp_path).sources[0].series
+    assert {"generation_gas", "storage_charge", "storage_discharge"} <= set(series)
 
 
 def test_every_named_entsoe_zone_has_a_preset(tmp_path):

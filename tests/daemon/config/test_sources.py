@@ -1,6 +1,6 @@
 import pytest
 
-from pricecast_daemon.config.sources import name_sources
+from pricecast_daemon.config.sources import name_sources, provider_roles, provider_rules
 from tests.daemon.sources.puller import read_settings
 
 
@@ -13,6 +13,9 @@ from tests.daemon.sources.puller import read_settings
         ({"kind": "sql", "url": "sqlite://", "query": "SELECT 1"}, ":start and :end"),
         ({"kind": "entsoe", "zone": "Germany"}, "Use one of DE-LU"),
         ({"kind": "entsoe", "zone": "FR", "series": ["prices"]}, "Choose from price"),
+        ({"kind": "entsoe", "zone": "FR", "series": ["early_price"]}, "only DE-LU and AT"),
+        ({"kind": "nyiso", "zone": "Bronx"}, "Use one of CAPITL"),
+        ({"kind": "omie", "series": ["load"]}, "Choose from price"),
         ({"kind": "smard", "zone": "FR"}, "only prices"),
         ({"kind": "smard", "base_url": "127.0.0.1"}, "begins with https://"),
         ({"kind": "energy-charts", "zone": "FR"}, "need a country"),
@@ -24,9 +27,16 @@ def test_a_mistake_is_explained(settings, message):
         read_settings(settings)
 
 
-def test_the_operators_wind_forecast_counts_as_published_after_the_auction():
-    settings = read_settings({"kind": "smard", "series": ["load_forecast", "wind_forecast"]})
-    assert settings.published == {"wind_forecast": "D-1 18:00"}
+def test_a_forecast_counts_as_late_unless_another_provider_has_it_in_time():
+    smard = read_settings({"kind": "smard", "series": ["load_forecast", "wind_forecast"]})
+    entsoe = read_settings({"kind": "entsoe", "zone": "DE-LU"})
+    assert provider_rules([smard]) == {"load_forecast": "D-1 18:00", "wind_forecast": "D-1 18:00"}
+    assert provider_rules([smard, entsoe]) == {"wind_forecast": "D-1 18:00"}
+
+
+@pytest.mark.parametrize(("zone", "roles"), [("NL", {"generation_solar": "unused"}), ("BE", {})])
+def test_the_dutch_actual_solar_is_not_used(zone, roles):
+    assert provider_roles([read_settings({"kind": "entsoe", "zone": zone})]) == roles
 
 
 def test_sources_get_distinct_names():

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
+from pricecast.market import Market
 from pricecast_daemon.config.sources import SourceSettings
 from pricecast_daemon.sources import build_source
 from pricecast_daemon.sources.protocol import Batch, Pull
@@ -45,11 +46,15 @@ class Puller:
     def _store(self, batch):
         index = batch.table.index
         assert (index.name, str(index.tz)) == ("time", "UTC")
-        assert index.is_unique and index.is_monotonic_increasing
-        assert all(kind == "float64" for kind in batch.table.dtypes)
+        table = batch.table
+        if "issued_at" in table:
+            table = table.set_index("issued_at", append=True)
+        assert table.index.is_unique and index.is_monotonic_increasing
+        assert all(kind == "float64" for kind in table.dtypes)
         self.batches.append(batch)
         self.marks[batch.key] = batch.mark
-        self.table = batch.table.combine_first(self.table)
+        if not table.empty:
+            self.table = table if self.table.empty else table.combine_first(self.table)
 
     @property
     def broken(self):
@@ -75,6 +80,13 @@ def made_up(first, last, step="15min"):
     names = ["price", "load", "load_forecast", "generation_wind", "generation_solar"]
     rising = np.arange(len(times), dtype=float)
     return pd.DataFrame({name: rising + 1e5 * n + 1 for n, name in enumerate(names)}, times)
+
+
+def hours(first, last, timezone, *names):
+    """Whole local days in which no two values are alike."""
+    times = Market(timezone=timezone).intervals(day(first), day(last))
+    rising = np.arange(len(times), dtype=float)
+    return pd.DataFrame({name: rising + 1e4 * n + 11 for n, name in enumerate(names)}, times)
 
 
 def without(table, first, last=None, series="price"):

@@ -71,10 +71,29 @@ def test_a_bad_zone_is_broken(server):
     assert "400 Bad Request: unknown bidding zone. Check the source's zone" in broken
 
 
-@pytest.mark.parametrize("reply", [{"price": [1]}, {"price": [1, "a"]}, {"unit": "ct/kWh"}])
+@pytest.mark.parametrize("reply", [{"price": [1]}, {"unit": "ct/kWh"}])
 def test_a_reply_of_another_shape_or_unit_is_broken(server, reply):
     server.always({"unix_seconds": TIMES, "price": [1, 2], "unit": "EUR / MWh"} | reply)
     assert "not Energy-Charts data" in charts(server, "price").pull().broken
+
+
+@pytest.mark.parametrize(
+    ("reply", "prices"), [({"unit": "No Unit"}, [1, 2]), ({"price": [1, "n/a"]}, [1])]
+)
+def test_a_bad_label_or_cell_costs_no_other_value(server, reply, prices):
+    server.always({"unix_seconds": TIMES, "price": [1, 2], "unit": "EUR / MWh"} | reply)
+    assert charts(server, "price").pull().table["price"].tolist() == prices
+
+
+def test_each_path_has_two_requests_a_minute_of_its_own(server, clock):
+    server.always("", 404)
+    charts(server, "price", "load", "load_forecast", since=None).pull()
+    assert (len(server.calls), clock.sleeps) == (6, [])
+    for name in ("load", "load_forecast"):
+        before = clock.now
+        for _ in range(3):
+            charts(server, name).pull()
+        assert clock.now - before >= 60
 
 
 def test_a_deprecated_request_is_logged_and_still_read(server):

@@ -128,6 +128,50 @@ def test_onshore_alone_is_all_the_wind_only_without_offshore_farms(entsoe, serve
     assert len(entsoe("generation_wind", zone=zone).pull().table) == values
 
 
+def test_a_kind_of_plant_that_the_zone_lacks_holds_up_no_day(entsoe, server):
+    server.respond = Entsoe(made_up("2025-02-25", "2025-03-10"), TOKEN)
+    puller = entsoe("generation_wind", "generation_peat", since="2025-02-25").pull()
+    assert (list(puller.table), puller.problems) == (["generation_wind"], [])
+
+
+def test_the_second_auction_is_the_early_price_and_never_the_price(entsoe, server):
+    coupled = series(period(*MARCH_10, {1: 50}), sequence=1)
+    early = series(period(*MARCH_10, {1: 70}, 15), period(*MARCH_11, {1: 80}, 15), sequence=2)
+    server.always(document(coupled, early))
+    puller = entsoe("price", "early_price").pull("2025-03-10 11:30")
+    assert puller.table["price"].dropna().tolist() == [50] * 24
+    assert puller.table["early_price"].tolist() == [70] * 96 + [80] * 96
+    assert "early_price" not in puller.pending
+
+
+def test_thousands_commas_are_read_in_positions_and_values(entsoe, server):
+    points = {1: "1,234.5", "1,001": "2,000"}
+    server.always(document(series(period("2025-02-27T23:00", MARCH_10[1], points, 15, "quantity"))))
+    assert entsoe("load").pull().table["load"].tolist() == [1234.5] * 40 + [2000] * 56
+
+
+@pytest.mark.parametrize(
+    ("bad", "values"),
+    [({3: "n/a"}, [5, 5, 7, 7]), ({3: "1,5"}, [5, 5, 7, 7]), ({"x": 6}, [5, 7, 7])],
+)
+def test_a_bad_point_costs_only_the_values_that_it_may_stand_for(entsoe, server, bad, values):
+    server.always(document(power({1: 5} | bad | {23: 7})))
+    puller = entsoe("load").pull()
+    assert (puller.table["load"].tolist(), puller.broken) == (values, "")
+
+
+@pytest.mark.parametrize("label", [("MAW", "No Unit"), ("PT60M", "P1X"), ("T23:00Z", "T?")])
+def test_a_bad_label_costs_only_its_own_series(entsoe, server, label):
+    offshore = power({1: 1}, kind="B18").replace(*label)
+    server.always(document(offshore, power({1: 2}, kind="B19"), power({1: 3}, kind="B16")))
+    assert list(entsoe("generation_wind", "generation_solar").pull().table) == ["generation_solar"]
+
+
+def test_a_404_shows_what_the_platform_says(entsoe, server):
+    server.always("<html><style>p {}</style><p>Migration in progress</p></html>", 404)
+    assert "404 Not Found: Migration in progress. The platform" in entsoe("load").pull().broken
+
+
 def test_a_wrong_zone_is_told_from_a_late_day(entsoe, server):
     server.respond = Entsoe(made_up("2025-02-01", "2025-03-10"), TOKEN)
     puller = entsoe("price", since="2025-02-01", zone="10Y1001A1001A99X").pull()

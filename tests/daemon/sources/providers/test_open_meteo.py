@@ -127,3 +127,19 @@ def test_the_recorded_daily_run_is_moved_by_its_offset(weather, server, daily_ru
     weather.settings |= only
     found = weather.pull("2026-03-01 09:00").table["temperature_east_forecast"]
     assert (len(found), found.index[0], found.iloc[0]) == (24, local("2026-03-02"), 3.2)
+
+
+def test_a_403_shows_the_providers_reason(weather, server):
+    server.always({"error": True, "reason": "This API needs a higher plan"}, 403)
+    assert "403 Forbidden: This API needs a higher plan. The paid" in weather.pull().broken
+
+
+def test_a_variable_in_an_unknown_unit_costs_no_other(weather, server):
+    def respond(call):
+        answer = steady(1)(call)
+        answer.body[0]["hourly_units"]["wind_speed_100m_previous_day2"] = "kn"
+        return answer
+
+    server.respond = respond
+    table = weather.pull("2025-03-10 15:00").table
+    assert (len(table.columns), "wind_speed_coast_forecast" in table) == (5, False)
