@@ -23,6 +23,7 @@ from .report import report
 from .restore import restore
 from .run import run
 from .serve import serve
+from .sources import sources
 from .sql import sql
 from .status import status
 from .test_email import test_email
@@ -39,6 +40,7 @@ app = typer.Typer(
 for command in (*COMMANDS, retrain):
     app.command()(command)
 app.add_typer(data, name="data")
+app.add_typer(sources, name="sources")
 app.add_typer(market, name="market")
 
 

@@ -17,6 +17,7 @@ from ..language import ENGLISH
 from ..reports import formats, rendering, tables, warning_text, wording
 from ..reports.backtest import summarise
 from ..reports.documents import day_document, to_json
+from ..sources.trial import Trial
 from ..store.records import Issue
 
 STYLES = {"spike": "red", "low": "blue", "fault": "bold red"}
@@ -71,6 +72,28 @@ def print_status(rows: Sequence[Mapping[str, Any]], as_json: bool = False) -> No
         console.print(f"Overdue: {overdue} of {len(rows)}.", style=STYLES["fault"])
     else:
         console.print("Nothing is overdue.")
+
+
+def print_trial(title: str, trial: Trial) -> None:
+    console = _console()
+    console.print(formats.one_line(title), style="bold")
+    rows = [
+        [
+            formats.one_line(sample.series),
+            str(sample.count),
+            *(f"{n:,.1f}" if sample.count else "" for n in (sample.lowest, sample.highest)),
+            f"{sample.newest:%Y-%m-%d %H:%M}",
+        ]
+        for sample in trial.samples
+    ]
+    if rows:
+        header = ["Series", f"Values on {trial.day}", "Lowest", "Highest", "Newest"]
+        _print_table(console, tables.Table(header, rows, range(1, 4)))
+    for note in trial.notes:
+        console.print(formats.one_line(note), soft_wrap=True)
+    for fault in trial.faults:
+        console.print(formats.one_line(fault), style=STYLES["fault"], soft_wrap=True)
+    console.print()
 
 
 def _print_day(console: Console, issue: Issue) -> None:

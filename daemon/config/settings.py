@@ -31,7 +31,7 @@ from pricecast.spellings import read_clock, read_days
 
 from .. import language as languages
 from .channels import ChatConfig, ChatName, OAuthConfig, chat_secret
-from .sources import SourceSettings, name_sources
+from .sources import SourceSettings, name_sources, provider_roles, provider_rules
 
 
 def _check_address(address: str) -> str:
@@ -192,9 +192,8 @@ class MarketConfig(Section):
 
     def market(self, found_resolution: str = Market.resolution) -> Market:
         """The library's view. The resolution found in the data counts if the config names none."""
-        published: dict[str, str] = {}
-        for source in reversed(self.sources):
-            published |= source.published
+        published, roles = provider_rules(self.sources), provider_roles(self.sources)
+        roles |= {name: series.role for name, series in self.series.items() if series.role}
         published |= {name: s.published for name, s in self.series.items() if s.published}
         hour_after_issue = time(min(self.issue_time.hour + 1, 23), self.issue_time.minute)
         return Market(
@@ -211,7 +210,7 @@ class MarketConfig(Section):
             price_floor=self.price_floor,
             price_cap=self.price_cap,
             published=published,
-            roles={name: series.role for name, series in self.series.items() if series.role},
+            roles=roles,
             price_members=self.price_members,
             load_members=self.load_members,
             models=self.models,

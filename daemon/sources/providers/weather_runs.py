@@ -87,7 +87,9 @@ class Runs:
         if run in self.coverage.holes:
             # It was seen to be late. Even so it must not outrank the run that follows it.
             issued = min(self.now, out_at(run + DAY) - HOUR)
-        whole = {run + DAY, last} <= complete_days(table, self.settings.series, timezone)
+        series = self.settings.series
+        full_rows = table.reindex(columns=series).dropna()
+        whole = {run + DAY, last} <= complete_days(full_rows, series[:1], timezone)
         self.coverage.record([run], [run] if whole else [])
         self.unstored[run] = table.assign(**{ISSUED_AT: issued})
 

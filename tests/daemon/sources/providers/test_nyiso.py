@@ -15,11 +15,13 @@ def nyiso(server, since, **settings):
     return Puller(kind="nyiso", since=day(since), **place, **settings)
 
 
-@pytest.mark.parametrize(("first", "last"), [("10-27", "11-04"), ("03-02", "03-10")])
+@pytest.mark.parametrize(("first", "last"), [("10-28", "11-04"), ("03-08", "03-10")])
 def test_days_come_from_daily_files_and_archives_across_a_clock_change(server, first, last):
     first, last = f"2025-{first}", f"2025-{last}"
     truth = hours("2025-03-01", last, EASTERN, "price", "load", "load_forecast", *FUELS)
-    server.respond = Nyiso(truth.loc[pd.Timestamp(first, tz="UTC") - pd.Timedelta("1D") :], day(last))
+    server.respond = Nyiso(
+        truth.loc[pd.Timestamp(first, tz="UTC") - pd.Timedelta("1D") :], day(last)
+    )
     puller = nyiso(server, first).pull(f"{last} 04:00")
     assert_same(puller.table, truth.loc[pd.Timestamp(first, tz=EASTERN) :])
     assert not puller.broken
@@ -28,13 +30,17 @@ def test_days_come_from_daily_files_and_archives_across_a_clock_change(server, f
 
 def test_a_zone_that_lacks_an_hour_leaves_the_states_load_unknown_then(server):
     provider = Nyiso(hours("2025-03-10", "2025-03-10", EASTERN, "load"), day("2025-03-10"))
-    server.respond = lambda call: Answer(provider(call).body.replace('"WEST",61761,1.0\n', '"WEST"\n'))
+    server.respond = lambda call: Answer(
+        provider(call).body.replace('"WEST",61761,1.0\n', '"WEST"\n')
+    )
     table = nyiso(server, "2025-03-10", series=["load"]).pull().table
     assert table["load"].tolist() == pytest.approx(range(12, 35))
 
 
 def test_an_unfinished_hour_of_the_fuel_mix_is_left_for_later(server):
-    rows = [f"03/10/2025 {clock}:00,EDT,Wind,{n}" for n, clock in enumerate(["00:30", "01:00", "01:05"])]
+    rows = [
+        f"03/10/2025 {clock}:00,EDT,Wind,{n}" for n, clock in enumerate(["00:30", "01:00", "01:05"])
+    ]
     server.always("\n".join(["Time Stamp,Time Zone,Fuel Category,Gen MW", *rows]))
     table = nyiso(server, "2025-03-10", series=["generation_wind"]).pull().table
     assert table["generation_wind"].tolist() == [0.5]

@@ -26,7 +26,9 @@ def test_hours_give_way_to_quarters_and_a_long_day_has_a_hundred(server, zone, d
 
 @pytest.mark.parametrize("revisions", [[1, 2], [3], [1, 3, 4]])
 def test_the_highest_revision_counts(server, revisions):
-    serve_files(server, {f"20250310.{n}": omie_file(day("2025-03-10"), [n] * 24) for n in revisions})
+    serve_files(
+        server, {f"20250310.{n}": omie_file(day("2025-03-10"), [n] * 24) for n in revisions}
+    )
     puller = omie(server, "2025-03-10").pull()
     assert puller.table["price"].tolist() == [revisions[-1]] * 24
     assert "2025-03-11" in puller.pending

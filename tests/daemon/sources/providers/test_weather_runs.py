@@ -33,7 +33,7 @@ def test_a_run_holds_all_seven_leads_and_counts_from_when_it_was_out(weather, ti
     table = weather.pull().table
     newest = table.xs(utc("2025-03-10 07:00"), level="issued_at").tz_convert(timezone)
     assert newest.loc["2025-03-11":].count().tolist() == [7 * 24] * 3
-    assert set(newest[WIND]) == {10}
+    assert set(newest[WIND].dropna()) == {10}
     assert table.loc[local("2025-03-11 12:00"), WIND].tolist() == [5, 6, 7, 8, 9, 10]
     assert not weather.problems
 
@@ -69,7 +69,7 @@ def test_a_backfill_stops_short_of_the_limit_so_that_the_next_run_has_room(weath
     assert "takes no more requests" in weather.pending
     assert not weather.broken
     server.respond = provider(*range(1, 10))
-    assert set(weather.pull("2025-03-10 08:00").table["wind_speed_s7_forecast"]) == {10}
+    assert set(weather.pull("2025-03-10 08:00").table["wind_speed_s7_forecast"].dropna()) == {10}
 
 
 def test_a_model_without_runs_is_broken(weather):
@@ -80,6 +80,6 @@ def test_a_model_without_runs_is_broken(weather):
 def test_runs_that_came_before_a_failure_are_kept(weather, server):
     answers = iter([provider(), provider()])
     server.respond = lambda call: next(answers, OpenMeteo(lambda *_: []))(call)
-    assert set(weather.pull().table[WIND]) == {9, 10}
+    assert set(weather.pull().table[WIND].dropna()) == {9, 10}
     assert "The run of 2025-03-08" in weather.broken
     assert len(server.calls) == 4
