@@ -15,7 +15,7 @@ TRUTH = made_up("2024-11-01", "2025-03-11", "1h")[["price"]]
 
 @pytest.fixture
 def provider(server, monkeypatch):
-    monkeypatch.setattr(energy_charts, "PRICE_DAYS", 30)
+    monkeypatch.setattr(energy_charts, "DAYS_A_REQUEST", 30)
     server.respond = EnergyCharts(TRUTH.copy())
     return server.respond
 
