@@ -45,6 +45,8 @@ def backtest(
     as_json: Json = False,
 ) -> None:
     """Replay past days one by one, and print the scores."""
+    from pricecast.data.notices import notices
+
     from ..jobs.backtests import Backtest, read_data, run_backtests
     from . import terminal
 
@@ -58,6 +60,9 @@ def backtest(
     check_writable(report)
     plan = partial(Backtest.plan, first, last, target and target.value, model, horizon == "30d")
     tests = {name: plan(read_data(config, name, warn)) for name in names}
+    for name, test in tests.items():
+        for notice in notices(test.data.history).values():
+            warn(f"{name}: {notice}")
     with _bar() as progress:
         frames = run_backtests(config, tests, progress)
     for name, test in tests.items():

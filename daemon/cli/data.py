@@ -3,7 +3,8 @@
 import typer
 
 from .corrections import accept, correct, forget
+from .data_check import check
 
 data = typer.Typer(help="Look at a market's data, and put it right.", no_args_is_help=True)
-for command in (forget, correct, accept):
+for command in (check, forget, correct, accept):
     data.command()(command)

@@ -10,11 +10,13 @@ import rich.table
 import rich.text
 from rich.console import Console
 
+from pricecast.data.history import History
+from pricecast.data.summary import SeriesSummary
 from pricecast.market import Market
-from pricecast.phrases import clauses, sentences
+from pricecast.phrases import Phrase, clauses, listing, sentences
 
 from ..language import ENGLISH
-from ..reports import formats, rendering, tables, warning_text, wording
+from ..reports import formats, rendering, series, tables, warning_text, wording
 from ..reports.backtest import summarise
 from ..reports.documents import day_document, to_json
 from ..sources.trial import Trial
@@ -52,13 +54,34 @@ def print_backtest(
     for table in backtest.tables().values():
         console.print()
         _print_table(console, table)
+    console.print()
+    for sentence in backtest.omissions:
+        console.print(formats.one_line(sentence), soft_wrap=True)
+
+
+def print_series(
+    name: str, history: History, summaries: Sequence[SeriesSummary], language: str
+) -> None:
+    console, market = _console(), history.market
+    console.print(
+        f"{formats.one_line(name)} ({market.timezone}, {market.resolution})", style="bold"
+    )
+    _print_table(console, series.series_table(summaries, market.timezone), language)
+    lines = [series.EXPLAINED, *series.series_notes(summaries)]
+    if history.unused:
+        lines.append(Phrase("Not used: {names}.", names=listing(history.unused)))
+    for line in lines:
+        console.print(rendering.say(line, language), soft_wrap=True)
+    console.print()
 
 
 def print_status(rows: Sequence[Mapping[str, Any]], as_json: bool = False) -> None:
     """`rows` are those of dispatch.health."""
     overdue = sum(bool(row["overdue"]) for row in rows)
+    troubled = [row["market"] for row in rows if row["alerts"] or row["degraded"]]
     if as_json:
-        print(to_json({"ok": not overdue, "checks": list(rows)}))
+        strict_ok = not (overdue or troubled)
+        print(to_json({"ok": not overdue, "checks": list(rows), "strict_ok": strict_ok}))
         return
     console = _console()
     for market in dict.fromkeys(row["market"] for row in rows):
@@ -72,6 +95,9 @@ def print_status(rows: Sequence[Mapping[str, Any]], as_json: bool = False) -> No
         console.print(f"Overdue: {overdue} of {len(rows)}.", style=STYLES["fault"])
     else:
         console.print("Nothing is overdue.")
+    if troubled:
+        names = formats.one_line(", ".join(dict.fromkeys(troubled)))
+        console.print(f"Open alerts or a degraded forecast: {names}.", style=STYLES["fault"])
 
 
 def print_trial(title: str, trial: Trial) -> None:

@@ -21,7 +21,7 @@ from ..store.alerts import (
 from ..store.database import AnyRow, transaction
 from ..store.markets import lock_market
 from ..store.messages import read_thread
-from ..store.phrases import PhraseReader, phrase_reader
+from ..store.phrases import PhraseReader, keep_phrases, phrase_reader
 from ..store.progress import Progress, read_overdue, read_progress
 from ..store.scoring import daily_scores
 from .context import Context
@@ -50,6 +50,7 @@ def review(context: Context) -> None:
         current.update(_maintenance_alerts(db, market_id, now, phrase))
         if ("missing", "") in current and ("degraded", "") in known:
             current["degraded", ""] = known["degraded", ""].detail  # no forecast is no recovery
+        keep_phrases(db, market_id, current.values())
         for (condition, subject), detail in current.items():
             if still_open := known.pop((condition, subject), None):
                 restate_alert(db, still_open.id, detail)
@@ -64,7 +65,7 @@ def review(context: Context) -> None:
             clear_alert(db, alert.id, now)
             log.info("recovered", market=context.name, topic=topic)
             message = mail.recovery_message(
-                context.name, topic, alert.raised_at, now, context.language
+                context.name, topic, alert.raised_at, now, context.language, phrase(alert.detail)
             )
             _tell(db, context, progress, condition, alert.id, message)
 

@@ -109,7 +109,7 @@ def _compose(
     try:
         with db.begin_nested():
             record = read_record(db, context.name, day, issue.replay)
-        return mail.day_message(issue, record, level, previous)
+        return mail.day_message(issue, record, level, previous, bool(told and told.data_faults))
     except Exception:
         # A chart that cannot be drawn must cost neither the forecast nor its warning.
         log.exception("the mail could not be laid out, and goes in brief", market=context.name)

@@ -56,7 +56,7 @@ def body_for(channel: str, message: Message) -> bytes:
     """What is kept for the webhook or a chat."""
     if channel == WEBHOOK:
         return json.dumps(message.payload).encode()
-    return str(message.payload["text"]).encode()
+    return f"{message.subject}\n\n{message.text_alone or message.text}".encode()
 
 
 def _enqueue(

@@ -23,6 +23,7 @@ from ..store.database import lock, storable, transaction
 from ..store.progress import Attempt, expect_forecasts, forget_jobs, read_progress, record_attempt
 from . import alerts, forecasting, maintenance
 from .context import Context
+from .data_check import check_data
 from .notifications import announce_failure, announce_standing
 from .pull import pull
 from .schedule import GRACE, Schedule
@@ -67,6 +68,11 @@ def outlook_day(context: Context, due: Schedule) -> date | None:
 
 def slow_members_day(context: Context, due: Schedule) -> date | None:
     return due.after_training("slow members") if context.slow_members else None
+
+
+def _repair_and_check(context: Context) -> None:
+    maintenance.repair(context)
+    check_data(context)
 
 
 def _forecast_and_announce(context: Context, day: date, replay: bool) -> None:
@@ -148,7 +154,7 @@ class JobRunner:
 
     def _repair(self) -> None:
         if self.due().repair():
-            self._attempt("repair", maintenance.repair)
+            self._attempt("repair", _repair_and_check)
 
     def _score(self) -> None:
         if self.due().score():

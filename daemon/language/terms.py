@@ -3,6 +3,7 @@
 from pricecast.data.anomalies import Fault
 from pricecast.data.repair import Remedy
 from pricecast.phrases import Phrase
+from pricecast.roles import Role
 
 CONTEXT = "term"
 
@@ -16,7 +17,8 @@ _JOBS = (
     "retention", "deliver",
 )  # fmt: skip
 _REPAIRS = tuple(each.name.lower() for each in (*Fault, *Remedy) if each is not Fault.NONE)
-TERMS = (*_SERIES, *_JOBS, *_REPAIRS, "CNY", "EUR", "Asia/Shanghai")
+_ROLES = tuple(role.value for role in Role if role not in _SERIES)
+TERMS = (*_SERIES, *_ROLES, *_JOBS, *_REPAIRS, "CNY", "EUR", "Asia/Shanghai")
 
 
 def _key(name: str) -> str:

@@ -103,8 +103,15 @@ def alert_message(
 
 
 def recovery_message(
-    name: str | None, topic: str, since: datetime, now: datetime, language: str = ENGLISH
+    name: str | None,
+    topic: str,
+    since: datetime,
+    now: datetime,
+    language: str = ENGLISH,
+    detail: str = "",
 ) -> Message:
+    """It repeats the alert's `detail`, since an alert that was still queued is not sent."""
+    was = [Phrase("The alert was: {detail}", detail=formats.sentence(detail))] if detail else []
     return _note(
         Phrase("{service} RECOVERED: {ending}", service=_service(name), ending=_ending(topic)),
         [
@@ -112,7 +119,8 @@ def recovery_message(
                 "The fault began at {since} and was over by {until}.",
                 since=formats.stamp(since),
                 until=formats.stamp(now),
-            )
+            ),
+            *was,
         ],
         {"event": "recovery", "market": name, "topic": topic, "since": since, "until": now},
         language,

@@ -19,6 +19,7 @@ def day_message(
     record: TrackRecord,
     lowest_level: Level = "watch",
     previous: Sequence[PriceWarning] | None = None,
+    data_was_faulty: bool = False,
 ) -> Message:
     """With `previous`, the warnings of the day's last mail, this is a follow-up to that mail."""
     from ..reports import charts, fonts
@@ -34,6 +35,10 @@ def day_message(
         if previous is not None
         else []
     )
+    if data_was_faulty and not issue.data_faults:
+        changes.append(Phrase("The faults in the data are gone. This forecast replaces the last."))
+    elif previous is not None and not changes:
+        changes.append(Phrase("This forecast replaces the last."))
     file_name = re.sub(r"\W+", "-", f"pricecast {issue.name[:40]} {forecast.day}") + ".csv"
     lettering = fonts.lettering(language)
     figure = charts.day_chart(lettering, issue.targets[0], market, forecast.risk, forecast.warnings)
@@ -55,8 +60,10 @@ def day_message(
         "record": wording.track_record(record, kinds or wording.KINDS) if forecast.price else [],
         "footer": sentences(filter(None, [wording.issue_line(issue), attached, lettering.notice])),
     }
+    alone = values | {"footer": wording.issue_line(issue)}
     return Message(
         subject=subject,
+        text_alone=render("mail-day.txt", language, **alone),
         text=render("mail-day.txt", language, **values),
         html=render("mail-day.html", language, **values),
         facts={"event": event, **documents.day_document(issue, warnings)},
@@ -88,7 +95,8 @@ def _news(
     if previous:
         return "update" if warnings else "withdrawal", _follow_up(issue, warnings, previous)
     if warnings:
-        return "warning", warning_text.headline(warnings, market)
+        news = warning_text.headline(warnings, market)
+        return "warning", news if previous is None else Phrase("UPDATED {news}", news=news)
     target = issue.targets[0]
     summary = Phrase(
         "{verdict}, {low} to {high} {unit}",

@@ -26,6 +26,7 @@ class Message:
     facts: Mapping[str, Any]  # for programs; ready for JSON
     chart: bytes | None = None  # a PNG
     tables: Mapping[str, str] = field(default_factory=dict)  # file name: CSV
+    text_alone: str | None = None  # for a chat, if `text` speaks of attachments
 
     @property
     def payload(self) -> dict[str, Any]:

@@ -24,6 +24,7 @@ class Backtest:
     last: date
     scores: dict[str, float]
     warnings: pd.DataFrame | None
+    left_out: list[str]
 
     @property
     def scope(self) -> str:
@@ -34,6 +35,10 @@ class Backtest:
             first=self.first,
             last=self.last,
         )
+
+    @property
+    def omissions(self) -> list[str]:
+        return self.left_out or [Phrase("Nothing was left out: every interval is scored.")]
 
     def tables(self) -> dict[str, Table]:
         tables: dict[str, Table] = {Phrase("Scores"): scores_table(self.scores, self.unit)}
@@ -51,6 +56,7 @@ class Backtest:
             "to": self.last,
             "scores": self.scores,
             "warnings": [] if self.warnings is None else self.warnings.to_dict("records"),
+            "left_out": self.left_out,
         }
 
 
@@ -64,4 +70,5 @@ def summarise(name: str, market: Market, frame: pd.DataFrame, target: str, model
         last=market.day_of(frame.index.max()),
         scores=score(frame),
         warnings=warning_scores(frame, market) if "p_spike" in frame else None,
+        left_out=frame.attrs.get("left_out", []),
     )

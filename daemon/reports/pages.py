@@ -19,7 +19,8 @@ from ..language import ENGLISH
 from ..store.issue_queries import read_current_issue
 from ..store.page_queries import REPAIR_DAYS, PageData, read_page_data
 from ..store.records import RECORD_DAYS, Issue
-from . import charts, fonts, formats, tables, warning_text, wording
+from ..store.summaries import read_summaries
+from . import charts, fonts, formats, series, tables, warning_text, wording
 from .backtest import summarise
 from .fonts import Lettering
 from .formats import amount
@@ -60,6 +61,10 @@ def day_page(db: Connection, name: str, day: date | None = None, language: str =
     lead, *panels = _forecast_panels(issue, data, lettering)
     panels += _accuracy_panels(issue, data, lettering)
     panels += [_members_panel(issue), _repairs_panel(data, market), _health(data, market)]
+    if summaries := read_summaries(db, name):
+        lines = [series.EXPLAINED, *series.series_notes(summaries)]
+        table = series.series_table(summaries, market.timezone)
+        panels.append(Panel(Phrase("The data when this page was written"), lines, table=table))
     return render(
         "page-day.html",
         language,
@@ -83,7 +88,8 @@ def backtest_page(
     name: str, market: Market, frame: pd.DataFrame, target: str, model: str, language: str = ENGLISH
 ) -> str:
     backtest, lettering = summarise(name, market, frame, target, model), fonts.lettering(language)
-    panels = [
+    panels = [Panel(Phrase("What the scores leave out"), backtest.omissions)]
+    panels += [
         Panel(title, [SCORES_EXPLAINED[title]], table=table)
         for title, table in backtest.tables().items()
     ]

@@ -104,11 +104,17 @@ def health_table(checks: Sequence[Mapping[str, Any]], timezone: str = "UTC") -> 
 def health_notes(checks: Sequence[Mapping[str, Any]]) -> list[str]:
     """Errors and notes, which are too long for a cell."""
     return [
-        formats.labelled(formats.term(check["name"]), check[topic])
+        formats.labelled(formats.term(check["name"]), note)
         for check in checks
-        for topic in ("last_error", "note")
-        if check[topic]
+        for note in _notes(check)
     ]
+
+
+def _notes(check: Mapping[str, Any]) -> list[str]:
+    """An alert usually quotes the error or the reason, which is then not said twice."""
+    alerts = check["alerts"] or ""
+    notes = [check["last_error"], check["note"], check["degraded_reason"]]
+    return [note for note in notes if note and note not in alerts] + alerts.splitlines()
 
 
 def _check_name(check: Mapping[str, Any]) -> str:
@@ -120,4 +126,8 @@ def _check_name(check: Mapping[str, Any]) -> str:
 def _state(check: Mapping[str, Any]) -> str:
     if check["overdue"]:
         return Phrase("OVERDUE")
-    return Phrase("failing") if check["last_error"] else Phrase("ok")
+    if check["last_error"]:
+        return Phrase("failing")
+    if check["degraded"]:
+        return Phrase("degraded")
+    return Phrase("ALERT") if check["alerts"] else Phrase("ok")

@@ -6,6 +6,21 @@ CREATE TABLE pricecast.notices (
     PRIMARY KEY (market_id, key)
 );
 
+-- What the models see of each series, as of the last repair.
+CREATE TABLE pricecast.series_summaries (
+    market_id integer NOT NULL REFERENCES pricecast.markets ON DELETE CASCADE,
+    series text NOT NULL,
+    role text NOT NULL,
+    first_start timestamptz NOT NULL,
+    last_start timestamptz NOT NULL,
+    ends_at timestamptz NOT NULL,
+    step interval NOT NULL,
+    gaps integer NOT NULL,
+    filled integer NOT NULL,
+    set_aside jsonb NOT NULL,  -- intervals, by fault
+    PRIMARY KEY (market_id, series)
+);
+
 ALTER TABLE pricecast.alerts
     DROP CONSTRAINT alerts_condition_check,
     ADD CONSTRAINT alerts_condition_check

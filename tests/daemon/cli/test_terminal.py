@@ -15,6 +15,9 @@ FINE = {
     "last_error": None,
     "overdue": False,
     "note": None,
+    "alerts": None,
+    "degraded": False,
+    "degraded_reason": None,
 }
 STALE = FINE | {"kind": "source", "name": "smard", "last_error": HOSTILE, "overdue": True}
 
