@@ -149,7 +149,8 @@ def _without_repeats(readings: Readings) -> Readings:
 
     def as_next(order: Integers, *columns: np.ndarray) -> Flags:
         keys = readings.starts, readings.issued_at, readings.lengths, *columns
-        return np.all([key[order[:-1]] == key[order[1:]] for key in keys], axis=0)
+        alike = [key[order[:-1]] == key[order[1:]] for key in keys]
+        return np.asarray(np.all(alike, axis=0))
 
     order = np.lexsort((readings.issued_at, readings.starts))
     order = order[~np.append(as_next(order, readings.received_at), False)]

@@ -91,7 +91,8 @@ def _spoken_for(
             return spanned
         # All that the file gave last is still in it, wherever a wrong date order has put it.
         receipts = stored["received_at"][stored["origin"].notna()]
-        return spanned | (stored["origin"].notna() & (stored["received_at"] == receipts.max()))
+        last: pd.Series = stored["origin"].notna() & (stored["received_at"] == receipts.max())
+        return spanned | last
     if given is None:  # another request's series
         return pd.Series(False, stored.index)
     # A provider may have lost days that it once gave.
