@@ -3,7 +3,9 @@
 from pricecast.data.notices import notices
 from pricecast.data.summary import summarise
 
+from ..sources.lateness import late_series
 from ..store.alerts import write_notices
+from ..store.arrivals import read_arrivals
 from ..store.database import transaction
 from ..store.markets import lock_market
 from ..store.summaries import write_summaries
@@ -15,6 +17,7 @@ def check_data(context: Context) -> None:
     history, now = context.data().history, context.clock()
     found, summaries = notices(history), summarise(history, now)
     with transaction(context.url) as db:
+        found |= late_series(history.market, read_arrivals(db, context.market_id, now))
         lock_market(db, context.market_id)
         write_notices(db, context.market_id, found)
         write_summaries(db, context.market_id, summaries, now)

@@ -15,6 +15,7 @@ from ..config.sources import is_url
 from ..runtime.heartbeat import progress
 from ..sources import build_source
 from ..sources.protocol import Batch, Problem, Pull
+from ..store.arrivals import record_faultless_pull
 from ..store.batches import Receipt, write_batch
 from ..store.database import DatabaseError, transaction
 from ..store.file_values import read_by_file
@@ -76,6 +77,8 @@ def _pull_source(context: Context, name: str, now: datetime) -> list[str]:
         problems += read_notes(db, source_id, fingerprint, now)
         patience = timedelta(hours=settings.stale_hours)
         record_pull(db, context.market_id, source_id, problems, now, patience)
+        if not faults:
+            record_faultless_pull(db, source_id, now)
         # A file that is mended or added later was not there to be known.
         if not faults or (source.kind == "files" and not is_url(source.path)):
             end_backfill(db, source_id)
