@@ -5,23 +5,30 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
+import numpy as np
+
 from .data.grid import TARGETS
 from .data.history import History
-from .data.review import review
+from .data.review import Shortfall, review
 from .ensemble.blend import Blend, Guard, direct
 from .ensemble.density import kernel_density
 from .ensemble.member import Member
 from .errors import NotEnoughHistory, PricecastError
+from .features.drivers import choose_inputs
+from .features.early_price import early_windows
+from .features.lags import lag
+from .features.own_load import with_own_load
 from .market import Market
-from .models import spec_of
+from .models import MODELS, spec_of
 from .phrases import Phrase
 from .results import DayForecast, Forecast
+from .roles import Role
 from .threads import one_thread
 from .warnings.reasons import explain
 from .warnings.rules import risk_of, warnings_of
 
 # Raise this when a pickled Forecaster of the last release would no longer work.
-STATE_VERSION = 2
+STATE_VERSION = 3
 
 
 class Forecaster:
@@ -29,6 +36,7 @@ class Forecaster:
 
     day: date | None  # the delivery day last trained for
     _blends: dict[str, Blend]
+    _early: Blend  # of the price, in a market with an early price
 
     def __init__(
         self, market: Market, targets: Sequence[str] = TARGETS, model: str = "blend"
@@ -54,6 +62,8 @@ class Forecaster:
             self._start_cold()
         known = history.as_of(self.market.train_at(day))
         blends = [self._blends[target] for target in self.targets if target in known.targets]
+        if "price" in self.targets and "price" in known.targets and _has_early_price(known):
+            blends.append(self._early)
         if retrain:
             for blend in blends:
                 for member in blend.members.values():
@@ -99,6 +109,8 @@ class Forecaster:
         with one_thread():
             for target in sorted(self.targets):  # load first, since the price takes it in
                 if target in known.targets:
+                    if "load" in made:
+                        known = with_own_load(known, day, made["load"])
                     try:
                         made[target] = self._blends[target].forecast(
                             known, day, guard, made.get("load"), shortfalls
@@ -111,6 +123,8 @@ class Forecaster:
                     for name in self.targets
                 }
             price, load = made.get("price"), made.get("load")
+            if price and _has_early_price(known):
+                price = self._from_early_price(known, day, guard, price, shortfalls)
             result = DayForecast(day, price, load, failures=failures)
             if load is not None:
                 density = kernel_density(load.quantiles, self._blends["load"].bandwidth.value)
@@ -120,7 +134,7 @@ class Forecaster:
             risk = risk_of(price, known, day)
             warnings = warnings_of(price, risk, self.market)
             if warnings and reasons:
-                what_if = partial(self._blends["price"].what_if, day=day, issued=price)
+                what_if = partial(self._blends["price"].what_if, day=day, issued=made["price"])
                 warnings = explain(warnings, known, day, price, load, what_if, guard)
             return replace(result, risk=risk, warnings=warnings)
 
@@ -133,13 +147,35 @@ class Forecaster:
                 self._blends[member.target].train_member(member, history, day, direct)
         return self.forecast(history, day, reasons=reasons)
 
+    def _from_early_price(
+        self, known: History, day: date, guard: Guard, plain: Forecast, shortfalls: list[Shortfall]
+    ) -> Forecast:
+        """`plain` stands where the early price is missing, or has lately done harm."""
+        inputs = choose_inputs(known, "price", day)
+        if not inputs.early_prices:
+            return plain
+        if np.isnan(lag(early_windows(known.hourly(), inputs, day, day), 0)).any():
+            without = Phrase("the forecast was made without the early price")
+            return replace(plain, degraded=(*plain.degraded, without))
+        theirs, ours = (
+            blend.recent_errors(known, day) for blend in (self._early, self._blends["price"])
+        )
+        try:
+            informed = self._early.forecast(known, day, guard, None, shortfalls)
+        except NotEnoughHistory:
+            return plain
+        return plain if np.nansum(np.abs(theirs) - np.abs(ours)) > 0 else informed
+
     def _start_cold(self) -> None:
         self.day = None
-        self._blends = {
-            target: Blend(
-                target,
-                self.model,
-                self.market.members(target) if self.model == "blend" else (self.model,),
-            )
-            for target in self.targets
-        }
+
+        def names(target: str) -> tuple[str, ...]:
+            return self.market.members(target) if self.model == "blend" else (self.model,)
+
+        self._blends = {target: Blend(target, self.model, names(target)) for target in self.targets}
+        readers = [name for name in names("price") if MODELS[name].early_price]
+        self._early = Blend("price", self.model, readers, early=True)
+
+
+def _has_early_price(known: History) -> bool:
+    return any(known.market.role(name) is Role.EARLY_PRICE for name in known.series)

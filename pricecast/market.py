@@ -19,7 +19,7 @@ RESOLUTIONS = {"1h": 60, "30min": 30, "15min": 15}
 ONE_DAY = timedelta(days=1)
 # Only names here: `models.check_members` knows what they stand for.
 DEFAULT_MEMBERS = {
-    "price": ("naive", "linear", "trees", "network", "kernel"),
+    "price": ("naive", "linear", "trees", "network", "kernel", "recent"),
     "load": ("naive", "linear", "trees", "network", "kernel", "emd_qrf"),
 }
 

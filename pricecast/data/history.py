@@ -64,6 +64,11 @@ class History:
         view.slots = 24
         return view
 
+    def without(self, role: Role) -> "History":
+        view = copy(self)
+        view._series = {name: each for name, each in self._series.items() if each.role is not role}
+        return view
+
     def supposing(self, name: str, day: date, values: Floats) -> "History":
         """A what-if view, in which these (slots,) values of `day` have been known all along."""
         slots, row = self.market.slots, self._row(day)

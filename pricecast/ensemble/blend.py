@@ -17,11 +17,12 @@ from ..market import DEFAULT_MEMBERS, days_between
 from ..models.protocol import Prediction
 from ..phrases import Phrase, clauses
 from ..results import Forecast
+from . import tails
 from .calibration import Calibrator
 from .density import Bandwidth
 from .error_features import ERROR_DAYS, ErrorFeatures, error_features
 from .intrahour import within_hours
-from .member import RECORD_DAYS, Member
+from .member import RECORD_DAYS, Member, visible
 from .weights import member_weights
 from .widening import with_lacking_inputs, with_load_risk
 
@@ -55,15 +56,19 @@ class _Entry:
 
     features: ErrorFeatures
     issued: Floats | None = None  # its quantiles, until they have been checked against actuals
+    scarce: Floats | None = None
 
 
 class Blend:
-    def __init__(self, target: str, model: str, names: tuple[str, ...]) -> None:
-        self.target, self.model = target, model
-        self.members = {name: Member(name, target) for name in names}
+    """Only an `early` blend sees early prices, so the other is there when they do not come."""
+
+    def __init__(self, target: str, model: str, names: Sequence[str], early: bool = False) -> None:
+        self.target, self.model, self.early = target, model, early
+        self.members = {name: Member(name, target, early) for name in names}
         self.bandwidth = Bandwidth()
         self._ledger: dict[date, _Entry] = {}
         self._calibrator = Calibrator()
+        self._tail = tails.ScarcityTail()
 
     @property
     def awaited(self) -> list[Member]:
@@ -83,6 +88,7 @@ class Blend:
 
     def calibrate(self, known: History, day: date) -> None:
         """Take in the days since the last call. `known` is as of `day`'s training time."""
+        known = visible(known, self.early)
         oldest = day - timedelta(days=LEDGER_DAYS)
         self._ledger = {past: each for past, each in self._ledger.items() if oldest <= past < day}
         recorded = {past for member in self.members.values() for past in member.record}
@@ -107,6 +113,7 @@ class Blend:
         shortfalls: Sequence[Shortfall] = (),
     ) -> Forecast:
         """`known` is as of the issue time. The spread of `load`, if any, widens a price's."""
+        known = visible(known, self.early)
         for each in shortfalls:
             if each.series == self.target and each.age > OLDEST_DAYS:
                 raise NotEnoughHistory(
@@ -163,7 +170,10 @@ class Blend:
             offsets = with_lacking_inputs(offsets, known, self.target, blind)
         bounds = known.market.bounds(self.target)
         point = mix.features.point[slots]
-        quantiles = np.sort(point[:, None] + offsets, axis=1).clip(*bounds)
+        quantiles, scarce = np.sort(point[:, None] + offsets, axis=1), np.zeros(len(point))
+        if self.target == "price" and not blind:
+            point, quantiles, scarce = self._with_tails(known, day, point, quantiles)
+        quantiles = quantiles.clip(*bounds)
         if not np.isfinite(quantiles).all():
             raise NotEnoughHistory(
                 Phrase(
@@ -172,7 +182,7 @@ class Blend:
                 )
             )
         # A range that was widened for a fault says nothing about the usual one.
-        self._ledger[day] = _Entry(mix.features, None if blind else quantiles)
+        self._ledger[day] = _Entry(mix.features, None if blind else quantiles, scarce)
         return Forecast(
             target=self.target,
             model=self.model,
@@ -185,6 +195,15 @@ class Blend:
             left_out=left_out,
             missing_inputs=tuple(each.series for each in lacking),
             degraded=tuple(degraded),
+        )
+
+    def recent_errors(self, known: History, day: date) -> Floats:
+        """(ERROR_DAYS, slots): its own on the days before `day`, NaN where unknown."""
+        past = days_between(day - timedelta(days=ERROR_DAYS), day - timedelta(days=1))
+        blank = np.full(known.slots, np.nan)
+        points = [self._ledger[d].features.point if d in self._ledger else blank for d in past]
+        return np.asarray(
+            np.clip(points, *known.market.bounds(self.target)) - self._actuals(known, past)
         )
 
     def what_if(self, supposed: History, day: date, issued: Forecast) -> Floats:
@@ -223,9 +242,7 @@ class Blend:
     def _mix(self, known: History, day: date, predicted: Mapping[str, Prediction]) -> _Mix:
         known = known.as_of(known.market.issue_at(day))
         past = days_between(day - timedelta(days=RECORD_DAYS), day - timedelta(days=1))
-        actual = known.actual_days(self.target, past[0], past[-1])
-        # Errors from before a change of level are in another unit.
-        actual[np.isnan(known.days(self.target, past[0], past[-1]))] = np.nan
+        actual = self._actuals(known, past)
         bounds = known.market.bounds(self.target)
         recorded = np.array([self.members[name].hourly_record(past) for name in predicted])
         errors = recorded.clip(*bounds) - hourly_means(actual)
@@ -243,12 +260,7 @@ class Blend:
                 if each.quantiles is not None
             ]
             own = np.sum(parts, axis=0) / shares.sum()
-        blank = np.full(known.slots, np.nan)
-        blended = [
-            self._ledger[d].features.point if d in self._ledger else blank
-            for d in past[-ERROR_DAYS:]
-        ]
-        own_errors = np.clip(blended, *bounds) - actual[-ERROR_DAYS:]
+        own_errors = self.recent_errors(known, day)
         disagreement = weights @ np.abs(members - point)
         return _Mix(
             error_features(known, self.target, day, point, disagreement, own, own_errors),
@@ -256,6 +268,20 @@ class Blend:
             dict(zip(predicted, members, strict=True)),
             own,
         )
+
+    def _with_tails(
+        self, known: History, day: date, point: Floats, quantiles: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        recent = known.window(self.target, day, tails.RECENT_DAYS)
+        width = float(np.median(quantiles[:, Q95] - quantiles[:, Q05]))
+        drawn = tails.drawn_to_pile_ups(np.column_stack([point, quantiles]), width, recent)
+        scarce = tails.scarcity(drawn[:, 1:], recent)
+        return drawn[:, 0], self._tail.added_to(drawn[:, 1:], scarce), scarce
+
+    def _actuals(self, known: History, days: list[date]) -> Floats:
+        """None from before a change of level, as those are in another unit."""
+        actual = known.actual_days(self.target, days[0], days[-1])
+        return np.where(np.isnan(known.days(self.target, days[0], days[-1])), np.nan, actual)
 
     def _on_slots(self, known: History, day: date, points: list[Floats], weights: Floats) -> Floats:
         """(members, slots). Beside an hourly member, all share one shape within the hour."""
@@ -277,7 +303,9 @@ class Blend:
             self._calibrator.track(entry.issued[:, [Q05, Q95]], actual, bounds)
             if self.target == "load":
                 self.bandwidth.learn(entry.issued, actual)
-            entry.issued = None
+            elif entry.scarce is not None:
+                self._tail.track(entry.issued, entry.scarce, actual, bounds[1])
+            entry.issued = entry.scarce = None
 
 
 def _describe(error: Exception) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, hourly_means, known_mean
 from ..data.history import History
+from ..roles import Role
 
 DAYS = 56
 HALF_LIFE_DAYS = 21
@@ -45,7 +46,7 @@ def within_hours(known: History, target: str, day: date, hourly: Floats) -> Floa
         known_mean(past[:, ::7], axis=1),
     ]
     for name in known.series:
-        if name.endswith("_forecast"):
+        if name.endswith("_forecast") or known.market.role(name) is Role.EARLY_PRICE:
             own = _departures(known.seen(name, first, day))
             columns += [own, own * steepness]
     design = np.stack([_departures(np.nan_to_num(column)) for column in columns], axis=-1)

@@ -13,6 +13,7 @@ from ..market import days_between
 from ..models import build_for, spec_of
 from ..models.protocol import Model, Prediction
 from ..phrases import Phrase
+from ..roles import Role
 from ..threads import one_thread
 
 WARM_UP_DAYS = 112
@@ -22,9 +23,13 @@ RECORD_DAYS = 182
 _WEEK = 7
 
 
+def visible(history: History, early: bool) -> History:
+    return history if early else history.without(Role.EARLY_PRICE)
+
+
 class Member:
-    def __init__(self, name: str, target: str) -> None:
-        self.name, self.target = name, target
+    def __init__(self, name: str, target: str, early: bool = False) -> None:
+        self.name, self.target, self.early = name, target, early
         self.slow = spec_of(name, target).slow
         self.day: date | None = None  # the delivery day last trained for
         self.lacking: str | None = None  # why it cannot be fitted yet
@@ -36,7 +41,7 @@ class Member:
         self._inputs: Inputs | None = None
 
     def __str__(self) -> str:
-        return f"{self.target} {self.name}"
+        return f"{self.target} {self.name}" + " on the early price" * self.early
 
     @property
     def ready(self) -> bool:
@@ -51,7 +56,7 @@ class Member:
         self.record = {
             past: predicted for past, predicted in self.record.items() if oldest <= past < day
         }
-        known = history.as_of(history.market.train_at(day))
+        known = visible(history, self.early).as_of(history.market.train_at(day))
         model = self._model or build_for(known.market, self.name, self.target)
         with one_thread():
             self._replay(model, known, day)
@@ -62,7 +67,8 @@ class Member:
     def predict(self, history: History, day: date) -> Prediction:
         if self._model is None:
             raise NotEnoughHistory(self.lacking or Phrase("it has not been trained yet"))
-        predicted = self._model.predict(history.as_of(history.market.issue_at(day)), day)
+        known = visible(history, self.early).as_of(history.market.issue_at(day))
+        predicted = self._model.predict(known, day)
         if predicted.point.shape not in ((24,), (history.market.slots,)):
             raise PricecastError(
                 Phrase("it gave {count} values for a day", count=predicted.point.size)

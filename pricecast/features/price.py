@@ -10,8 +10,10 @@ from ..data.history import History
 from . import common, local_fits
 from .common import HOURS, Columns, Features, adjacent_hours_mean, lagged, named, spread_of
 from .drivers import WINDOW_DAYS, Inputs, driver_windows
+from .early_price import early_windows, from_early_price
 from .filling import carried_forward
 from .lags import lag, lags
+from .net_load import net_load
 
 _YEAR = 358  # days, ending a week ago
 
@@ -48,21 +50,21 @@ def price_features(known: History, inputs: Inputs, first: date, last: date) -> F
     ]
 
     windows = {d.name: driver_windows(known, d, first, last) for d in inputs.drivers}
-    supply = [windows[d.name] for d in inputs.drivers if d.is_supply]
-    net_megawatts = windows.get("load", np.zeros_like(price)) - sum(supply)
+    net_megawatts = net_load(inputs, windows, with_holes)
+    has_index = any(driver.is_index for driver in inputs.drivers)
     net_spread = spread_of(net_megawatts)
     spreads = {name: spread_of(values) for name, values in windows.items()}
     for driver in inputs.drivers:
         own = spreads[driver.name]
         # The parts of net load share its unit, so that a megawatt counts the same in each.
-        unit = net_spread if driver.is_supply or driver.name == "load" else own
+        unit = net_spread if driver.name in ("load", *inputs.supply) else own
         scaled = common.standardised(windows[driver.name], 0.5 * (unit + own))
         curves.append(lagged(driver.name, scaled, 0))
         columns.append(common.driver_changes(driver.name, scaled))
 
     net = common.standardised(net_megawatts, net_spread)
     per_megawatt = np.zeros((n, 24))
-    if "load" in windows or supply:
+    if "load" in windows or inputs.supply or has_index:
         supply_curve = local_fits.supply_curve(net, with_holes)
         slope, fit = supply_curve["supply_curve_slope"], supply_curve["supply_curve_14d_fit"]
         per_megawatt = slope * np.cosh(fit) * scale / net_spread[:, 0]
@@ -70,7 +72,7 @@ def price_features(known: History, inputs: Inputs, first: date, last: date) -> F
         columns += [_net_load_changes(net), _net_load_extremes(net)]
         columns += [local_fits.like_days(net, coded), local_fits.like_hours(net, coded)]
         columns.append(supply_curve)
-    if "load" in windows and supply:
+    if "load" in windows and inputs.supply and not has_index:
         columns.append(_surplus(net_megawatts, windows["load"], code(0.0)))
     drivers = [values / spreads[name] for name, values in windows.items()]
     if drivers:
@@ -79,8 +81,27 @@ def price_features(known: History, inputs: Inputs, first: date, last: date) -> F
     for name in inputs.observed:
         columns.append(common.observed_anomalies(name, known.windows(name, first, last, 28)))
     columns.append(common.calendar(known.market, first, last))
-    centre = level + np.zeros(24)
-    return Features(centre, scale, common.usable_days(raw), per_megawatt, curves, columns)
+    if inputs.neighbour_prices:
+        theirs = [known.windows(name, first, last, 7) for name in inputs.neighbour_prices]
+        columns.append(_neighbours(lags(price, 0, 7), known_mean(np.array(theirs), 0), scale))
+    built = Features(
+        level + np.zeros(24), scale, common.usable_days(raw), per_megawatt, curves, columns
+    )
+    if not inputs.early_prices:
+        return built
+    return from_early_price(built, raw, early_windows(known, inputs, first, last))
+
+
+def _neighbours(price: Floats, theirs: Floats, scale: Floats) -> Columns:
+    """How far the neighbours' mean price lay from ours. Coupling tends to close that gap."""
+    gap = np.arcsinh(np.nan_to_num(theirs - price) / scale[..., None])
+    return named(
+        "neighbours",
+        gap_yesterday=lag(gap, 1),
+        gap_hour_mean_7d=lags(gap, 1, 7).mean(1),
+        gap_yesterday_mean=lag(gap, 1).mean(1),
+        gap_yesterday_evening=lag(gap, 1)[:, 19:].mean(1),
+    )
 
 
 def _net_load_changes(net: Floats) -> Columns:

@@ -1,30 +1,35 @@
 """Turns weather forecasts at several sites into one regional series."""
 
-import re
-
 import numpy as np
 
 from ..arrays import Floats
 from .regression import regress
 
-VARIABLES = ("wind_speed", "radiation", "temperature")
+HALF_LIFE_DAYS = 20
 POWERS = {"wind_speed": "wind", "radiation": "solar"}  # the generation that a variable drives
-_SITE = re.compile(rf"({'|'.join(VARIABLES)})_(.+_)?forecast")
-
-
-def variable_of(series: str) -> str | None:
-    """What a series forecasts, if it is a weather forecast at a site."""
-    return site[1] if (site := _SITE.fullmatch(series)) else None
 
 
 def regional(variable: str, site_windows: list[Floats], output: Floats | None) -> Floats:
     """The sites' mean, or the generation that they predict where its past `output` is known."""
     sites = np.stack(site_windows, axis=-1)
     if variable == "wind_speed":
-        sites = _power_curve(sites)
+        # A front takes hours to cross a region, and so is felt before and after it passes a site.
+        power = _power_curve(sites)
+        sites = np.mean([_shifted(power, hours) for hours in range(-2, 3)], axis=0)
+    mean = sites.mean(-1, keepdims=True)
     if output is None:
-        return np.asarray(sites.mean(-1))
-    return regress(sites, output, np.ones(output.shape[1]), 0.003).clip(0)
+        return np.asarray(mean[..., 0])
+    reach = 3 if variable == "wind_speed" else 1
+    columns = np.concatenate([sites, _shifted(mean, -reach), _shifted(mean, reach)], axis=-1)
+    recency = 0.5 ** (np.arange(output.shape[1])[::-1] / HALF_LIFE_DAYS)
+    return regress(columns, output, recency, 0.003).clip(0)
+
+
+def _shifted(sites: Floats, hours: int) -> Floats:
+    """(n, days, 24, sites), so many hours later. A window's ends are held."""
+    flat = sites.reshape(len(sites), -1, sites.shape[-1])
+    later = (np.arange(flat.shape[1]) + hours).clip(0, flat.shape[1] - 1)
+    return flat[:, later].reshape(sites.shape)
 
 
 def _power_curve(speed: Floats) -> Floats:

@@ -24,14 +24,16 @@ class Spec:
     slow: bool = False
     # A pretrained model needs no history to learn from. Its setting `model` names its weights.
     pretrained: bool = False
+    early_price: bool = False  # whether it can start from one
 
 
 MODELS = {
-    "naive": Spec("naive.Naive", ("price", "load")),
-    "linear": Spec("linear.Linear", ("price", "load")),
-    "trees": Spec("trees.Trees", ("price", "load")),
-    "network": Spec("network.Network", ("price", "load")),
-    "kernel": Spec("kernel.Kernel", ("price", "load")),
+    "naive": Spec("naive.Naive", ("price", "load"), early_price=True),
+    "linear": Spec("linear.Linear", ("price", "load"), early_price=True),
+    "trees": Spec("trees.Trees", ("price", "load"), early_price=True),
+    "network": Spec("network.Network", ("price", "load"), early_price=True),
+    "kernel": Spec("kernel.Kernel", ("price", "load"), early_price=True),
+    "recent": Spec("recent.Recent", ("price",)),
     "chronos": Spec("chronos.Chronos", ("price", "load"), pretrained=True),
     "eemd_informer": Spec("papers.eemd_informer.EemdInformer", ("price", "load"), slow=True),
     "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),

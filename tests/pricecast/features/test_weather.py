@@ -1,12 +1,7 @@
 import numpy as np
 import pytest
 
-from pricecast.features.weather import regional, variable_of
-
-
-def test_only_forecasts_of_weather_are_sites():
-    names = ["wind_speed_kiel_forecast", "radiation_forecast", "wind_forecast", "temperature"]
-    assert [variable_of(name) for name in names] == ["wind_speed", "radiation", None, None]
+from pricecast.features.weather import regional
 
 
 def test_the_site_that_explains_past_output_predicts_the_unknown_day():
