@@ -14,6 +14,7 @@ from ..data.review import Shortfall
 from ..errors import NotEnoughHistory
 from ..features.drivers import is_input
 from ..market import DEFAULT_MEMBERS, days_between
+from ..models import MODELS
 from ..models.protocol import Prediction
 from ..phrases import Phrase, clauses
 from ..results import Forecast
@@ -23,7 +24,7 @@ from .density import Bandwidth
 from .error_features import ERROR_DAYS, ErrorFeatures, error_features
 from .intrahour import within_hours
 from .member import RECORD_DAYS, Member, visible
-from .weights import member_weights
+from .weights import member_weights, with_head_start
 from .widening import with_lacking_inputs, with_load_risk
 
 T = TypeVar("T")
@@ -152,8 +153,7 @@ class Blend:
             Phrase("{member} was left out, as {reason}", member=name, reason=left_out[name])
             for name in failed
         ]
-        year = known.days(self.target, day - timedelta(days=365), day - timedelta(days=1))
-        if (days := int(np.isfinite(year).any(1).sum())) < SHORT_HISTORY_DAYS:
+        if (days := self._history_days(known, day)) < SHORT_HISTORY_DAYS:
             degraded.append(
                 Phrase("only {days} days of {series} history", days=days, series=self.target)
             )
@@ -246,8 +246,11 @@ class Blend:
         bounds = known.market.bounds(self.target)
         recorded = np.array([self.members[name].hourly_record(past) for name in predicted])
         errors = recorded.clip(*bounds) - hourly_means(actual)
+        pretrained = np.array([MODELS[name].pretrained for name in predicted])
         added = np.array([name not in DEFAULT_MEMBERS[self.target] for name in predicted])
-        weights = member_weights(errors, np.arange(len(past), 0, -1.0), added)
+        weights = member_weights(errors, np.arange(len(past), 0, -1.0), added & ~pretrained)
+        if pretrained.any():
+            weights = with_head_start(weights, pretrained, self._history_days(known, day))
         members = self._on_slots(known, day, [each.point for each in predicted.values()], weights)
         point = weights @ members
 
@@ -277,6 +280,10 @@ class Blend:
         drawn = tails.drawn_to_pile_ups(np.column_stack([point, quantiles]), width, recent)
         scarce = tails.scarcity(drawn[:, 1:], recent)
         return drawn[:, 0], self._tail.added_to(drawn[:, 1:], scarce), scarce
+
+    def _history_days(self, known: History, day: date) -> int:
+        year = known.days(self.target, day - timedelta(days=365), day - timedelta(days=1))
+        return int(np.isfinite(year).any(1).sum())
 
     def _actuals(self, known: History, days: list[date]) -> Floats:
         """None from before a change of level, as those are in another unit."""

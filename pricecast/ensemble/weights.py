@@ -10,6 +10,8 @@ SHARPNESS = 6  # a member with 12% more error starts from half the weight
 ADDED_SHARPNESS = 24  # for an added member, 3% more does
 SHRINKAGE = 0.3
 MIN_DAYS = 3
+HEAD_START = 0.4
+HEAD_START_DAYS = 28  # of history, after which it fades
 
 
 def member_weights(errors: Floats, age: Floats, added: Flags) -> Floats:
@@ -56,3 +58,9 @@ def member_weights(errors: Floats, age: Floats, added: Flags) -> Floats:
     system = np.vstack([design, pull * np.eye(members), np.full(members, 100.0)])
     weights, _ = nnls(system, np.concatenate([np.zeros(len(design)), pull * prior, [100.0]]))
     return np.asarray(weights / weights.sum())
+
+
+def with_head_start(weights: Floats, pretrained: Flags, history_days: int) -> Floats:
+    """A pretrained member has a share from its first day, while the others lack history."""
+    share = HEAD_START * HEAD_START_DAYS / max(history_days, HEAD_START_DAYS)
+    return np.asarray((1 - share) * weights + share * pretrained / pretrained.sum())

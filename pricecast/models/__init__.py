@@ -34,7 +34,7 @@ MODELS = {
     "network": Spec("network.Network", ("price", "load"), early_price=True),
     "kernel": Spec("kernel.Kernel", ("price", "load"), early_price=True),
     "recent": Spec("recent.Recent", ("price",)),
-    "chronos": Spec("chronos.Chronos", ("price", "load"), pretrained=True),
+    "chronos": Spec("chronos.Chronos", ("price", "load"), pretrained=True, early_price=True),
     "eemd_informer": Spec("papers.eemd_informer.EemdInformer", ("price", "load"), slow=True),
     "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),
     "esn": Spec("papers.esn.Esn", ("price",)),

@@ -13,7 +13,7 @@ from ..data.day_types import day_types
 from ..data.history import History
 from ..errors import NotEnoughHistory, PricecastError
 from ..features.drivers import WINDOW_DAYS, Driver, choose_inputs, driver_windows
-from ..roles import Role
+from ..features.lags import lag
 from ..threads import one_thread
 from .pretrained import local_folder
 from .protocol import Prediction
@@ -70,25 +70,18 @@ def _covariates(
     known: History, target: str, day: date, days: int
 ) -> tuple[dict[str, Floats], tuple[str, ...]]:
     """Each (days + 1, 24) and ending with `day`; and the series that were read."""
-    early = [name for name in known.series if known.market.role(name) is Role.EARLY_PRICE]
-    drivers = [
-        driver
-        for driver in choose_inputs(known, target, day).drivers
-        if not set(driver.sources) & set(early)
-    ]
-    inputs = {target, *(source for driver in drivers for source in driver.sources)}
-    covariates = {driver.name: _driver_days(known, driver, day, days) for driver in drivers}
-    if target == "price":
-        # Each covariate costs as much time as the price itself, and these act through their sum.
-        supply = [driver.name for driver in drivers if driver.is_supply]
-        if supply and "load" in covariates:
-            covariates["net_load"] = covariates.pop("load") - sum(map(covariates.pop, supply))
-        for name in early:
-            # An estimate would be taken for the real thing, so a missing one is left out.
-            values = known.windows(name, day, day, days)[0]
-            if np.isfinite(values[-1]).mean() > 0.5 and np.isfinite(values[:-1]).any():
-                covariates[name] = values
-                inputs.add(name)
+    chosen = choose_inputs(known, target, day)
+    inputs = {target, *(source for driver in chosen.drivers for source in driver.sources)}
+    covariates = {driver.name: _driver_days(known, driver, day, days) for driver in chosen.drivers}
+    # Each covariate costs as much time as the price itself, and these act through their sum.
+    if target == "price" and chosen.supply and "load" in covariates:
+        covariates["net_load"] = covariates.pop("load") - sum(map(covariates.pop, chosen.supply))
+    for name in chosen.early_prices:
+        # An estimate would be taken for the real thing, so a missing one is left out.
+        values = known.windows(name, day, day, days)
+        if np.isfinite(lag(values, 0)).mean() > 0.5:
+            covariates[name] = values[0]
+            inputs.add(name)
     off = day_types(known.market, day - timedelta(days=days), day)["day_off"].to_numpy(float)
     covariates["day_off"] = np.repeat(off[:, None], 24, axis=1)
     return covariates, tuple(sorted(inputs))
