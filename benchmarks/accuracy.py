@@ -7,6 +7,8 @@ import argparse
 import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
+from datetime import timedelta
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from pricecast.api import scored_frame
 from pricecast.data.history import History
 from pricecast.evaluation.scores import score, warning_scores
 from pricecast.forecaster import Forecaster
+from pricecast.models import fetch_weights
 
 from .data import CACHE, read_table
 from .markets import CASES
@@ -24,10 +27,9 @@ from .markets import CASES
 def run(name: str) -> None:
     """A backtest that keeps both targets, so that Germany's load needs no second one."""
     case, started = CASES[name], time.process_time()
-    history = History(case.market, case.table)
-    forecaster = Forecaster(case.market)
     frames = {target: [] for target in case.targets}
-    for day in case.days:
+    fetch_weights(case.market, case.market.price_members)
+    for day, history, forecaster in _mornings(case):
         issued = forecaster.step(history, day, reasons=False)
         for target in case.targets:
             frame = scored_frame(issued, history, target)
@@ -40,6 +42,28 @@ def run(name: str) -> None:
         frame = pd.concat(days)
         frame.attrs = cost
         frame.to_parquet(_path(name, target))
+
+
+def _mornings(case):
+    market, table = case.market, case.table
+    if not case.history_days:
+        yield from product(case.days, [History(market, table)], [Forecaster(market)])
+        return
+    for day in case.days:
+        times = market.intervals(day - timedelta(days=case.history_days), day)
+        yield day, History(market, table.reindex(times)), Forecaster(market)
+
+
+def _report_tails(frame):
+    scarce, likely = frame[frame["p_spike"] > 0.15], frame[frame["p_low"] >= 0.35]
+    over = [(scarce["actual"] > scarce[level]).mean() for level in ("q95", "q99")]
+    print(
+        f"  {len(scarce)} hours with p_spike over 0.15: {over[0]:.1%} over q95, {over[1]:.1%} over q99"
+    )
+    rate = (likely["actual"] < likely["low_below"]).mean()
+    print(
+        f"  {len(likely)} with p_low of 0.35 and up: {likely['p_low'].mean():.1%} said, {rate:.1%} seen"
+    )
 
 
 def diebold_mariano(actual: pd.Series, ours: pd.Series, theirs: pd.Series) -> float:
@@ -72,8 +96,9 @@ def report(name: str, target: str) -> None:
         hourly = pd.read_parquet(as_hours)["forecast"]
         repeated = hourly.reindex(frame.index, method="ffill")
         print(f"  hourly forecast repeated: MAE {(repeated - frame['actual']).abs().mean():.3f}")
-    if target == "price" and case.market.spike_above is not None:
+    if target == "price" and case.market.spike_above is not None and not case.history_days:
         print(warning_scores(frame, case.market).round(3).to_string(index=False))
+        _report_tails(frame)
 
 
 def _path(name: str, target: str):

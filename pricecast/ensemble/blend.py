@@ -246,11 +246,11 @@ class Blend:
         bounds = known.market.bounds(self.target)
         recorded = np.array([self.members[name].hourly_record(past) for name in predicted])
         errors = recorded.clip(*bounds) - hourly_means(actual)
-        pretrained = np.array([MODELS[name].pretrained for name in predicted])
+        ready_made = np.array([not MODELS[name].learns for name in predicted])
         added = np.array([name not in DEFAULT_MEMBERS[self.target] for name in predicted])
-        weights = member_weights(errors, np.arange(len(past), 0, -1.0), added & ~pretrained)
-        if pretrained.any():
-            weights = with_head_start(weights, pretrained, self._history_days(known, day))
+        weights = member_weights(errors, np.arange(len(past), 0, -1.0), added & ~ready_made)
+        if ready_made.any():
+            weights = with_head_start(weights, ready_made, self._history_days(known, day))
         members = self._on_slots(known, day, [each.point for each in predicted.values()], weights)
         point = weights @ members
 

@@ -10,7 +10,7 @@ SHARPNESS = 6  # a member with 12% more error starts from half the weight
 ADDED_SHARPNESS = 24  # for an added member, 3% more does
 SHRINKAGE = 0.3
 MIN_DAYS = 3
-HEAD_START = 0.4
+HEAD_START = 0.8
 HEAD_START_DAYS = 28  # of history, after which it fades
 
 
@@ -60,7 +60,7 @@ def member_weights(errors: Floats, age: Floats, added: Flags) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-def with_head_start(weights: Floats, pretrained: Flags, history_days: int) -> Floats:
-    """A pretrained member has a share from its first day, while the others lack history."""
-    share = HEAD_START * HEAD_START_DAYS / max(history_days, HEAD_START_DAYS)
-    return np.asarray((1 - share) * weights + share * pretrained / pretrained.sum())
+def with_head_start(weights: Floats, ready_made: Flags, history_days: int) -> Floats:
+    """Members that need no training have most of the weight while the others lack history."""
+    share = HEAD_START * (HEAD_START_DAYS / max(history_days, HEAD_START_DAYS)) ** 1.5
+    return np.asarray((1 - share) * weights + share * ready_made / ready_made.sum())

@@ -22,8 +22,9 @@ class Spec:
     targets: tuple[str, ...]
     # A slow model trains apart from the others, and no forecast waits for it.
     slow: bool = False
-    # A pretrained model needs no history to learn from. Its setting `model` names its weights.
+    # A pretrained model's setting `model` names its weights.
     pretrained: bool = False
+    learns: bool = True  # from long history; one that does not is trusted from its first day
     early_price: bool = False  # whether it can start from one
 
 
@@ -33,8 +34,10 @@ MODELS = {
     "trees": Spec("trees.Trees", ("price", "load"), early_price=True),
     "network": Spec("network.Network", ("price", "load"), early_price=True),
     "kernel": Spec("kernel.Kernel", ("price", "load"), early_price=True),
-    "recent": Spec("recent.Recent", ("price",)),
-    "chronos": Spec("chronos.Chronos", ("price", "load"), pretrained=True, early_price=True),
+    "recent": Spec("recent.Recent", ("price",), learns=False),
+    "chronos": Spec(
+        "chronos.Chronos", ("price", "load"), pretrained=True, learns=False, early_price=True
+    ),
     "eemd_informer": Spec("papers.eemd_informer.EemdInformer", ("price", "load"), slow=True),
     "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),
     "esn": Spec("papers.esn.Esn", ("price",)),

@@ -55,5 +55,5 @@ def test_the_tail_grows_until_heavy_spikes_are_covered():
 def test_a_pretrained_members_head_start_fades_as_history_grows():
     weights, pretrained = np.array([0.7, 0.3, 0.0]), np.array([False, False, True])
     new, old = (with_head_start(weights, pretrained, days) for days in (10, 365))
-    assert (new[2] >= 0.4, old[2] < 0.05) == (True, True)
+    assert (new[2] >= 0.8, old[2] < 0.05) == (True, True)
     np.testing.assert_allclose([new.sum(), old.sum()], 1)
