@@ -56,14 +56,10 @@ def _mornings(case):
 
 def _report_tails(frame):
     scarce, likely = frame[frame["p_spike"] > 0.15], frame[frame["p_low"] >= 0.35]
-    over = [(scarce["actual"] > scarce[level]).mean() for level in ("q95", "q99")]
-    print(
-        f"  {len(scarce)} hours with p_spike over 0.15: {over[0]:.1%} over q95, {over[1]:.1%} over q99"
-    )
-    rate = (likely["actual"] < likely["low_below"]).mean()
-    print(
-        f"  {len(likely)} with p_low of 0.35 and up: {likely['p_low'].mean():.1%} said, {rate:.1%} seen"
-    )
+    q95, q99 = ((scarce["actual"] > scarce[level]).mean() for level in ("q95", "q99"))
+    print(f"  {len(scarce)} hours with p_spike over 0.15: {q95:.1%} over q95, {q99:.1%} over q99")
+    said, seen = likely["p_low"].mean(), (likely["actual"] < likely["low_below"]).mean()
+    print(f"  {len(likely)} with p_low of 0.35 and up: {said:.1%} said, {seen:.1%} seen")
 
 
 def diebold_mariano(actual: pd.Series, ours: pd.Series, theirs: pd.Series) -> float:
