@@ -97,7 +97,7 @@ def _rows_of_data(table: Table, state: ReadState) -> tuple[Table, TimeColumns]:
     if found.slots or found.within_day is not None:
         # A date that is merged over its rows stands only in the first.
         table = carry_down(table, found.date)
-    table = drop_notes_and_totals(table, found)
+    table = drop_notes_and_totals(table, found, state)
     if not len(table):
         raise NoValues(ALL_BLANK)
     check_widths(table)

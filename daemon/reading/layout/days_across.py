@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..table import Table, build_table, words
 from ..times.dates import is_date
+from ..times.headers import names_time
 from ..times.row_per_day import find_slots
 from ..values.vocabulary import SUMMARY
 
@@ -29,6 +30,9 @@ def with_days_down(cells: Table) -> Table:
 def _heads_days(cells: Table, top: int, first: int) -> bool:
     row = cells.row(top)
     heads = [cell for cell in row[first:] if cell and not SUMMARY.match(words(cell))]
+    below = range(top + 1, min(top + 4, len(cells)))
+    if len(heads) == 1 and any(names_time(cells.row(n)[first - 1]) for n in below):
+        return False  # a title such as "Delivery day, 2025-01-31" above the header
     return all(map(is_date, heads)) and not any(map(is_date, row[:first]))
 
 

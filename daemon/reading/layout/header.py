@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import NoTable, NoValues, Unreadable, listing, mapping
 from ..providers import find_provider
+from ..settings import ReadSettings
 from ..state import ReadState
 from ..table import Table, words
 from ..times.dates import is_date, split_timestamp
@@ -39,7 +40,7 @@ def find_table(cells: Table, state: ReadState) -> Table:
     if not has_header:
         return _without_header(cells, last, state)
     below = last
-    if last and _is_types(rows[last]) and _reach(rows[last - 1]) >= _reach(rows[last]):
+    if last and _only_describes(rows[last - 1], rows[last], state.settings):
         last -= 1
     first = last
     while first > 0 and last - first < 2 and _belongs_above(rows[first - 1], rows[first]):
@@ -145,10 +146,15 @@ def _join_headers(rows: list[Row], slots: list[int]) -> Row:
     return headers
 
 
-def _is_types(row: Row) -> bool:
-    """Whether a row gives each column's type, as some reports do below their header."""
-    cells = [words(cell) for cell in row if cell and not names_time(cell)]
-    return bool(cells) and all(_TYPE.fullmatch(cell) for cell in cells)
+def _only_describes(upper: Row, lower: Row, settings: ReadSettings) -> bool:
+    """Whether the lower row gives the columns' types or descriptions, and the upper their names."""
+    if _reach(upper) < _reach(lower):
+        return False
+    cells = [words(cell) for cell in lower if cell and not names_time(cell)]
+    if cells and all(_TYPE.fullmatch(cell) for cell in cells):
+        return True
+    above, below = (any(mapped_series(settings, c) for c in row if c) for row in (upper, lower))
+    return above and not below and all(upper[: _reach(lower)]) and not _belongs_above(upper, lower)
 
 
 def _without_header(cells: Table, first: int, state: ReadState) -> Table:

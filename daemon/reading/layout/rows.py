@@ -18,7 +18,7 @@ _CLOSING = re.compile(r"end of |eof$|\d+ (lines|rows|records)( \w+)?$")
 _LONGEST_SUMMARY = 400
 
 
-def drop_notes_and_totals(table: Table, found: TimeColumns) -> Table:
+def drop_notes_and_totals(table: Table, found: TimeColumns, state: ReadState) -> Table:
     """Drop totals and notes. Any other row without a time stays, to be refused with its line."""
     timed = timed_rows(table, found)
     keep = np.arange(len(table)) < _summary_start(table, found, timed)
@@ -31,6 +31,8 @@ def drop_notes_and_totals(table: Table, found: TimeColumns) -> Table:
         closing = any(_CLOSING.match(words(cell)) for cell in cells[:2])
         if outside and (closing or (worded and not cells[0][0].isdigit())):
             notes.append(" ".join(cells))
+        elif outside and not re.search(r"\d", cells[0]) and len(with_time) > 1:
+            state.notes.append(f"left out line {table.lines[row]}, {cells[0][:40]!r}.")
         elif not _is_summary(cells[:2]):
             break
         keep[row] = False

@@ -27,6 +27,8 @@ from .row_per_day import Slots, find_slots
 from .time_of_day import parse_labels, parse_time
 from .zones import ZONE_OF, offset_of
 
+_CLOSING_ROWS = 5  # of totals and notes, which are dropped only once the time is found
+
 
 @dataclass(frozen=True)
 class TimeColumns:
@@ -142,9 +144,12 @@ def _counts_through_days(column: Column, dates: Column) -> bool:
     """Whether a column is the number of an hour or a period, whatever its header says."""
     if recognise(column.header):
         return False
-    if column.variety() > 101 or not column.matches(r"^\d{1,3}$").all():
+    if column.variety() > 101 + _CLOSING_ROWS:
         return False
-    numbers = np.unique(column.text.cast(pa.int64()))
+    numbered = column.matches(r"^\d{1,3}$")
+    if not numbered[:-_CLOSING_ROWS].all() or not numbered.any():
+        return False
+    numbers = np.unique(column.text.filter(numbered).cast(pa.int64()))
     whole_day = any(abs(len(numbers) - count) <= count / 24 for count in (24, 48, 96))
     first_day = column.take(np.flatnonzero(dates.equals(dates.cell(0))))
     changes = first_day.variety() > 1

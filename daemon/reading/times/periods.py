@@ -82,6 +82,8 @@ def periods_to_utc(
                 utc[places] = starts[code] + order * length
         elif distinct_count == count:
             utc[places] = starts[code] + np.unique(found, return_inverse=True)[1] * length
+        elif len(found) == count == 25 and _repeats_another_hour(found, wall[places], zone):
+            utc[places] = starts[code] + found.argsort(kind="stable").argsort() * length
         elif found.max() == DAY // length or _shows_the_clock(found, count, length):
             by_clock = np.flatnonzero(of_day)
             some = rows.take(by_clock)
@@ -119,6 +121,13 @@ def _true_order(found: Integers, length: int, spare_last: bool) -> Integers | No
         return None
     later = np.where(found > before, found + HOUR // length, found)
     return np.where(spare, found - DAY // length + before, later) - 1
+
+
+def _repeats_another_hour(found: Integers, wall: Integers, zone: tzinfo) -> bool:
+    """Whether an early number comes twice that is not the doubled hour's, as Poland's 2 and 2A."""
+    early, late = both_passes(wall, zone)
+    twice = np.bincount(found)[found] > 1
+    return bool(twice.sum() == 2 and found[twice][0] <= 4 and (early == late)[twice].all())
 
 
 def _shows_the_clock(found: Integers, count: int, length: int) -> bool:

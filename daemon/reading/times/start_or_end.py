@@ -72,14 +72,14 @@ def infer_start_or_end(
     if zone is None:
         return "start"
 
+    def conflicts_as_ends() -> int:
+        return dst_conflicts(wall - spacing(wall, "end"), zone, rows)
+
     edge: StartOrEnd | None = "start"
     evidence = span
     if step:
         as_starts = dst_conflicts(wall, zone, rows)
-        as_ends = dst_conflicts(wall - spacing(wall, "end"), zone, rows)
-        if as_ends and not as_starts and first % DAY != step:
-            return "start"
-        if as_starts and not as_ends:
+        if as_starts and not conflicts_as_ends():
             edge, evidence = "end", "only ends of intervals fit the clock changes"
         else:
             chinese = any(re.search("[\u4e00-\u9fff]", header) for header in headers)
@@ -88,7 +88,8 @@ def infer_start_or_end(
         state.conventions.show("stamps", headers, "end")
         return _ends(evidence, state)
     # Rows of ends that were filtered by date run from 00:00 to 23:00, just as starts do.
-    if state.conventions.recall("stamps", headers, ["end"]):
+    usual = state.conventions.recall("stamps", headers, ["end"])
+    if usual and conflicts_as_ends() <= dst_conflicts(wall, zone, rows):
         return _ends("the source's other files name the ends of intervals", state)
     if edge is None:
         raise start_or_end_unknown(span)

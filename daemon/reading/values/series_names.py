@@ -19,6 +19,7 @@ _POWER = re.compile(
     r"(generation|consumption|storage)_\w+|(load|load_with_storage|residual_load|bidding_space"
     r"|interchange|non_market|renewables|wind|solar|hydro)(_forecast|_intraday|_current)?"
 )
+_NOT_PER_MWH = re.compile(r"\b(cents?|snt|paise|pence|[oø]re|gr kwh)\b.*")
 _BOOKKEEPING = re.compile(
     r"|unnamed \d+|index|id|no|nr|row|pos|group|sequence|version|status|flag|quality|weekday|week"
     r"|dst|is dst|dst ?flag|utc offset|.+ id|序号|编号|星期|周"
@@ -133,7 +134,11 @@ def _unit(header: str, name: Name, state: ReadState) -> Unit | None:
         return parse_unit(state.settings.units[name.series])
     is_price = "price" in name.series.split("_")
     is_power = bool(_POWER.fullmatch(name.series))
-    if (unit := parse_unit(header)) and name.series != header:
+    unit = parse_unit(header)
+    if name.series == "price" and not (unit and unit.kind == "price"):
+        hint = _NOT_PER_MWH.search(words(header))
+        unit = Unit("price", 0, hint[0]) if hint else unit
+    if unit and name.series != header:
         if unit.unknown_money and not is_price:
             return None  # such as grams per kWh
         _check_money(unit, name)
@@ -160,9 +165,9 @@ def _check_money(unit: Unit, name: Name) -> None:
     if unit.unknown_money:
         cents, whole = (pairs("units", "--unit", {name.series: u}) for u in ("ct/kWh", "EUR/kWh"))
         raise Unreadable(
-            f"{name.series} is in {unit.unknown_money!r} per kWh, a money that is not known. If it "
-            f"is a hundredth of the currency, set {cents}; if it is the currency itself, whichever "
-            f"that is, set {whole}."
+            f"the unit of {name.series} is not clear from {unit.unknown_money!r}. For hundredths "
+            f"of the currency per kWh, set {cents}; for the currency itself, whichever that is, "
+            f"set {whole}."
         )
 
 

@@ -16,6 +16,7 @@ LAYOUTS = {
     "no header": (hours("{t},{n}"), {"column 2": "price"}),
     "no header, hours apart": (hours("{t:%F},{h},7,{n}"), {"column 4": "price"}),
     "no header, date in parts": (["Prices", *hours("2024;7;15;{h};{n};")], {"column 5": "price"}),
+    "no header, a trailer": ([*hours("A,{t:%F},{h},{n}"), "FTR,24"], {"column 4": "price"}),
     "pandas' header": ([",0", *hours("{t},{n}")], {"0": "price"}),
     "date in the title": (["Prices for 15 July 2024", "Hour,price", *hours("{h},{n}")], {}),
     "date after the day of issue": (
@@ -40,6 +41,12 @@ LAYOUTS = {
         {"RRP": "price"},
     ),
     "closing count": ([*TIDY, "END OF REPORT,26"], {}),
+    "total in another language": ([*TIDY, "Celkem,,276"], {}),
+    "a row of descriptions": (["When,RRP", "Local time,Spot", *hours("{t},{n}")], {"RRP": "price"}),
+    "days in the title's cells": (
+        ["Delivery day:,15/07/2024", "Published:,14/07/2024", "Hour,price", *hours("{h},{n}")],
+        {},
+    ),
     "count of rows": ([*TIDY, "24 rows"], {}),
     "peak and base": ([*TIDY, "Base,,11.5", "Peak,,13.5", "Off-peak 1,,3.5"], {}),
     "summary with dates": ([*TIDY, "Date,Summary,", "2024-07-15,276.0,", "2024-07-15,23.0,"], {}),

@@ -91,6 +91,7 @@ def test_excel_cells_hold_dates_and_times_up_to_24():
         [*range(1, 26)],
         [1, 2, 3, *range(3, 25)],
         [1, 2, "3A", "3B", *range(4, 25)],
+        [1, 2, "2A", *range(3, 25)],
         [1, 2, 25, *range(3, 25)],
         [0, 1, 2, *range(2, 24)],
         [*range(25)],

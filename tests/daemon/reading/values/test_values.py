@@ -119,3 +119,10 @@ def test_grams_per_kwh_are_no_price():
 def test_one_mapping_never_adds_up_two_columns():
     lines = column("Load - BZN|FI;Load - BZN|EE", ["1;2"])
     assert "ambiguous which of" in refusal(lines, columns={"Load": "load"})
+
+
+@pytest.mark.parametrize("header", ["Price (cents)", "price_snt_kwh", "MCP (paise/unit)"])
+def test_a_price_whose_header_hints_at_hundredths_is_asked_about(header):
+    lines, columns = column(header, ["2"]), {header: "price"}
+    assert "--unit 'price=ct/kWh'" in refusal(lines, columns=columns)
+    assert_table(read(lines, columns=columns, units={"price": "ct/kWh"}), START, price=[20])
