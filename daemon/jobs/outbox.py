@@ -45,7 +45,8 @@ def queue(
     groups: dict[tuple[Level, tuple[str, ...], int | None], list[Reader]] = defaultdict(list)
     for reader in readers:
         had = reader.received(earlier)
-        mark_replaced(db, [row.id for row in reader.addressed(earlier) if row not in had])
+        if missed := [row.id for row in reader.addressed(earlier) if row not in had]:
+            mark_replaced(db, missed)
         ids = tuple(row.message_id for row in had)
         groups[reader.lowest_level, ids, had[-1].issue_id if had else None].append(reader)
     for (level, ids, issue_id), group in groups.items():
