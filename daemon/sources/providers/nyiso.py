@@ -66,7 +66,7 @@ def _generation(rows: pd.DataFrame, settings: NyisoSettings) -> pd.DataFrame:
     fuels = _spread(rows, "Fuel Category", "Gen MW")
     ends = pd.DatetimeIndex(fuels.index)
     hours = fuels.groupby(ends.ceil("h") - HOUR).mean()
-    finished = hours[hours.index + HOUR <= ends.max() + FIVE_MINUTES]
+    finished = hours.loc[: ends.max() + FIVE_MINUTES - HOUR]
     return add_parts(finished, {n: f for n, f in NYISO_FUELS.items() if n in settings.series})
 
 
