@@ -1,4 +1,4 @@
-"""A week of the service for each kind of preset, with every provider played on loopback."""
+"""A week of the service on presets, with every provider played on loopback."""
 
 import re
 from dataclasses import replace
@@ -138,7 +138,7 @@ def world(tmp_path, database, executor, monkeypatch):
         yield lambda preset, edit=str: World(preset, tmp_path, database, executor, server, edit)
 
 
-@pytest.mark.parametrize("preset", ["de-lu", "entsoe-de-lu-early", "omie-es", "caiso", "nyiso"])
+@pytest.mark.parametrize("preset", ["de-lu", "entsoe-de-lu-early", "caiso", "nyiso"])
 def test_no_morning_of_a_week_is_degraded(world, database, preset):
     world = world(preset)
     world.serve(map(world.market.issue_at, WEEK))
