@@ -48,6 +48,9 @@ def run(
         for each in runs:
             for notice in each.notices():
                 warn(f"{each.runner.context.name}: {notice}")
+    # On a cluster it is the workers that need the weights, and the slow job fetches them there.
+    if config.scheduler_address is None:
+        _fetch_weights(runs)
     errors = []
     for each in runs:
         name, failures = each.runner.context.name, each.runner.failures
@@ -67,6 +70,21 @@ def _show(runs: "list[Run]", as_json: bool) -> None:
     if issues := list(filter(None, (each.issue() for each in runs))):
         terminal.print_days(issues, as_json, cycle.output_paths(runs))
         sys.stdout.flush()
+
+
+def _fetch_weights(runs: "list[Run]") -> None:
+    """Last of all, so that no forecast or mail waits for a download."""
+    from pricecast.models import fetch_weights
+
+    for each in runs:
+        context, market = each.runner.context, each.runner.context.calendar
+        if "slow members" in each.runner.failures:  # it has just tried
+            continue
+        try:
+            for name in fetch_weights(market, market.price_members + market.load_members):
+                print(f"Downloaded {name}. It joins the next forecast.", file=sys.stderr)
+        except PricecastError as error:
+            warn(f"{context.name}: {error}")
 
 
 def _mention_slow_members(runs: "list[Run]") -> None:

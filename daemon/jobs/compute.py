@@ -6,8 +6,9 @@ from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pricecast.errors import NotEnoughHistory
+from pricecast.errors import NotEnoughHistory, PricecastError
 from pricecast.market import ONE_DAY
+from pricecast.models import MODELS, fetch_weights
 from pricecast.results import DayForecast, Forecast
 
 from ..config.settings import LimitsConfig
@@ -58,9 +59,13 @@ class ModelTask:
         return self._forecast(forecaster)
 
     def slow_members(self) -> tuple[list[bytes], list[str]]:
-        """Those that were trained, and why any others were not."""
+        """Those that were trained, and why any others were not or have no weights."""
+        unfetched = self._fetch_weights()
         forecaster = self._loaded()
-        return self._train_slow_members(forecaster) if forecaster.day == self.day else ([], [])
+        if forecaster.day != self.day:
+            return [], unfetched
+        trained, failures = self._train_slow_members(forecaster)
+        return trained, unfetched + failures
 
     def outlook(self) -> tuple[bytes, Forecast] | None:
         from pricecast.outlook.load import Outlook
@@ -114,6 +119,17 @@ class ModelTask:
             except Exception as error:
                 failures.append(f"{label} could not be trained: {error}")
         return trained, failures
+
+    def _fetch_weights(self) -> list[str]:
+        market, failures = self.data.market, []
+        guard = self._guard(self.limits.slow_train_seconds)
+        for name in sorted({*market.price_members, *market.load_members}):
+            if MODELS[name].pretrained:
+                try:
+                    guard(partial(fetch_weights, market, [name]), f"The download of {name}")
+                except PricecastError as error:
+                    failures.append(str(error))
+        return failures
 
     def _guard(self, seconds: float) -> "_SharingGuard":
         return _SharingGuard(Guard(seconds, self.limits.memory_mb), self.data.history.memo)

@@ -63,6 +63,12 @@ class Context:
         return sorted(name for name in names if MODELS[name].slow)
 
     @property
+    def has_slow_work(self) -> bool:
+        """Slow members to train, or pretrained ones whose weights may need fetching."""
+        names = {*self.settings.price_members, *self.settings.load_members}
+        return any(MODELS[name].slow or MODELS[name].pretrained for name in names)
+
+    @property
     def report_path(self) -> Path:
         return report_path(self.config, self.name)
 

@@ -44,7 +44,7 @@ def go_live(context: Context) -> None:
     overdue_at = max(now, context.calendar.issue_at(today + ONE_DAY)) + GRACE
     optional = {
         "outlook": context.settings.outlook,
-        "slow members": context.slow_members,
+        "slow members": context.has_slow_work,
         "retention": context.config.retention_days,
     }
     with transaction(context.url) as db:
@@ -67,7 +67,7 @@ def outlook_day(context: Context, due: Schedule) -> date | None:
 
 
 def slow_members_day(context: Context, due: Schedule) -> date | None:
-    return due.after_training("slow members") if context.slow_members else None
+    return due.after_training("slow members") if context.has_slow_work else None
 
 
 def _repair_and_check(context: Context) -> None:

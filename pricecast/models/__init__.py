@@ -79,13 +79,16 @@ def build_for(market: Market, name: str, target: str) -> "Model":
     return build(name, target, **settings)
 
 
-def fetch_weights(market: Market, names: Iterable[str]) -> None:
-    """Download what the pretrained among these models lack, or raise with the reason."""
+def fetch_weights(market: Market, names: Iterable[str]) -> list[str]:
+    """Download what the pretrained among these models lack, and name them; or say why not."""
+    fetched = []
     for name in sorted(name for name in set(names) if MODELS[name].pretrained):
         try:
-            fetch(vars(build_for(market, name, MODELS[name].targets[0]))["model"])
+            if fetch(vars(build_for(market, name, MODELS[name].targets[0]))["model"]):
+                fetched.append(name)
         except PricecastError as error:
             raise PricecastError(f"{name} cannot forecast, as {error}.") from error
+    return fetched
 
 
 def _class_of(spec: Spec) -> type:

@@ -42,14 +42,16 @@ def local_folder(model: str) -> Path:
     return Path(str(cached[0])).parent
 
 
-def fetch(model: str) -> None:
-    """Download the files, unless they are here. So a model never changes behind a user's back."""
+def fetch(model: str) -> bool:
+    """Whether it had to download. Files that are here are never updated, so results repeat."""
     try:
         local_folder(model)
     except WeightsMissing:
         if not (extra_installed() and is_hub_name(model)):
             raise
         _download(model)
+        return True
+    return False
 
 
 def _download(model: str) -> None:

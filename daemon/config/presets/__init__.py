@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pricecast.errors import PricecastError
+from pricecast.models.pretrained import INSTALL, extra_installed
 
 from ..provider_codes import EARLY_AUCTION_ZONES, ENTSOE_ZONES
 from .zones import ZONES
@@ -44,5 +45,9 @@ def render_preset(name: str = "default") -> str:
     )
     place = {"code": zone, "market": zone.lower(), "zone": ZONES[zone]} if zone else {}
     return templates.get_template(f"{template}.toml.j2").render(
-        place, early=early, has_early_auction=zone in EARLY_AUCTION_ZONES
+        place,
+        early=early,
+        has_early_auction=zone in EARLY_AUCTION_ZONES,
+        pretrained=extra_installed(),
+        install=INSTALL,
     )

@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from pricecast.errors import PricecastError
+from pricecast.market import DEFAULT_MEMBERS
 from pricecast_daemon.config.presets import PRESETS, render_preset
 from pricecast_daemon.config.provider_codes import ENTSOE_ZONES
 from pricecast_daemon.config.settings import load_config
@@ -21,6 +22,16 @@ def market_of(text, folder):
 def test_every_preset_is_a_valid_config_that_lists_the_paper_models(name, tmp_path):
     members = market_of(render_preset(name), tmp_path).market().price_members
     assert members[-3:] == ("eemd_informer", "vmd_cnn_bilstm", "esn")
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_chronos_is_listed_where_its_extra_is_installed(installed, tmp_path, monkeypatch):
+    monkeypatch.setattr("pricecast_daemon.config.presets.extra_installed", lambda: installed)
+    text = render_preset("gansu")
+    market = market_of(text, tmp_path)
+    assert ("chronos" in market.price_members) == ("chronos" in market.load_members) == installed
+    assert set(market.load_members) - {"chronos"} == set(DEFAULT_MEMBERS["load"])
+    assert ("[pretrained]" in text) != installed
 
 
 @pytest.mark.parametrize("name", EUROPEAN)
