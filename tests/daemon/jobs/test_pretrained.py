@@ -8,12 +8,11 @@ import pytest
 
 from pricecast_daemon.runtime.executor import Executor
 from tests.support.pretrained import weights_folder
-from tests.support.site import DAY, Site
+from tests.support.site import DAY, ONE, Site
 
 MEMBERS = {
     "price_members": ["naive", "chronos"],
     "models": {"chronos": {"context_days": 2}},
-    "auction_time": "14:00",  # so that a forecast after a failed download's retry is still live
     "warnings": {"spike_above": 5000, "low_below": -400},  # none to explain, which saves time
 }
 
@@ -74,7 +73,7 @@ def test_the_slow_lane_fetches_the_weights_and_no_forecast_does(hub, tmp_path, d
         assert "slow members" not in run.runner.failures
 
         hub.asked.clear()
-        assert "chronos" in site.run().issue().forecast.price.members
+        assert "chronos" in site.at(DAY + ONE, "11:00").run().issue().forecast.price.members
         assert hub.asked == []
 
 
