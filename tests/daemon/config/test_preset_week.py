@@ -58,7 +58,7 @@ class World:
         text = re.sub(r"(?m)^kind = .*", rf"\g<0>\nsince = {SINCE}", text)
         text = re.sub(r"(?m)^(\w+ = \[[\d., -]+\]\n)(\w+ = \[[\d., -]+\]\n)+", r"\1", text)
         quick = 'price_members = ["linear"]\nload_members = ["naive"]\noutlook = false'
-        text = re.sub(r"(?s)price_members = \[.*?\]", quick, text)
+        text = re.sub(r"(?s)price_members = .*?load_members = \[.*?\]", quick, text)
         text = text.replace('resolution = "15min"', 'resolution = "1h"')
         (folder / "pricecast.toml").write_text(f'{text}\n[database]\nurl = "{database.url}"\n')
         self.config, self.database = load_config(folder / "pricecast.toml"), database
