@@ -20,6 +20,7 @@ from .market import days_between
 from .models import check_members, fetch_weights
 from .results import DayForecast
 from .simulation import simulate as simulate
+from .thresholds import column
 
 
 class Market(MarketSettings):
@@ -56,7 +57,8 @@ def backtest(
 
     The result has a row an interval: `actual`, `forecast` and `q01` to `q99`; for price also
     `p_spike`, `p_low`, `spike_warning`, `low_warning` (1 where the interval's own chance reaches
-    the warning level) and the thresholds `spike_above` and `low_below`. Its
+    the warning level) and the thresholds `spike_above` and `low_below`. Those are the first of
+    their kinds; any other adds two columns, such as `p_spike_400` and `spike_warning_400`. Its
     `attrs["left_out"]` says which intervals cannot be scored, and why.
     """
     first, last = _day(market, first), _day(market, last)
@@ -113,6 +115,10 @@ def scored_frame(issued: DayForecast, history: History, target: str) -> pd.DataF
             "spike_above": risk.spike_above,
             "low_below": risk.low_below,
         }
+        for each in risk.further:
+            warned = (each.chances >= level).astype(int)
+            columns[column(f"p_{each.kind}", each.threshold)] = each.chances
+            columns[column(f"{each.kind}_warning", each.threshold)] = warned
     actual = pd.Series(history.actuals(target, made.times), made.times, name="actual")
     return pd.concat([actual, made.to_frame(), pd.DataFrame(columns, made.times)], axis=1)
 

@@ -1,6 +1,6 @@
 """A market's settings and its calendar of delivery days."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 from .errors import PricecastError
 from .publication import Publication, parse_publication, to_utc
+from .results import Kind
 from .roles import Role, check_role, role_by_name
 from .spellings import read_clock, read_country, read_days
+from .thresholds import read_thresholds
 
 RESOLUTIONS = {"1h": 60, "30min": 30, "15min": 15}
 ONE_DAY = timedelta(days=1)
@@ -38,8 +40,9 @@ class Market:
     price_floor: float | None = None
     price_cap: float | None = None
     published: Mapping[str, str] = field(default_factory=dict)
-    spike_above: float | None = None
-    low_below: float = 0.0
+    # One price each, or several. `thresholds` gives either as a tuple.
+    spike_above: float | Sequence[float] | None = None
+    low_below: float | Sequence[float] = 0.0
     watch_probability: float = 0.15
     warning_probability: float = 0.35
     price_members: tuple[str, ...] = DEFAULT_MEMBERS["price"]
@@ -69,6 +72,9 @@ class Market:
             put(key, read_clock(getattr(self, key)))
         for key in ("days_off", "working_days"):
             put(key, read_days(key, getattr(self, key)))
+        if self.spike_above is not None:
+            put("spike_above", read_thresholds("spike_above", self.spike_above))
+        put("low_below", read_thresholds("low_below", self.low_below))
 
     def _check_place(self) -> None:
         try:
@@ -93,9 +99,10 @@ class Market:
         floor, cap = self.bounds("price")
         if not floor < cap:
             raise PricecastError(f"price_floor ({floor:g}) must be below price_cap ({cap:g}).")
-        if self.spike_above is not None and not self.low_below < self.spike_above:
+        spikes, low = self.thresholds("spike"), max(self.thresholds("low"))
+        if spikes and not low < min(spikes):
             raise PricecastError(
-                f"low_below ({self.low_below:g}) must be below spike_above ({self.spike_above:g})."
+                f"low_below ({low:g}) must be below spike_above ({min(spikes):g})."
             )
         if not 0 < self.watch_probability <= self.warning_probability < 1:
             raise PricecastError(
@@ -114,6 +121,13 @@ class Market:
 
     def members(self, target: str) -> tuple[str, ...]:
         return self.price_members if target == "price" else self.load_members
+
+    def thresholds(self, kind: Kind) -> tuple[float, ...]:
+        """In the order given. There are none for spikes where past prices set the threshold."""
+        given = self.spike_above if kind == "spike" else self.low_below
+        if given is None:
+            return ()
+        return tuple(given) if isinstance(given, Sequence) else (given,)
 
     def bounds(self, target: str) -> tuple[float, float]:
         """The lowest and highest possible value."""

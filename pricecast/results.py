@@ -45,13 +45,33 @@ class Density:
 
 
 @dataclass(frozen=True)
+class ThresholdRisk:
+    """Each interval's chance of a price beyond one threshold."""
+
+    kind: Kind
+    threshold: float
+    chances: Floats  # (n,)
+
+
+@dataclass(frozen=True)
 class Risk:
-    """Each interval's chance of a price above `spike_above` or below `low_below`."""
+    """Each interval's chance of a price above `spike_above` or below `low_below`.
+
+    Those are the first thresholds of their kinds. A market's others are in `further`.
+    """
 
     spike_above: float
     low_below: float
     p_spike: Floats  # (n,)
     p_low: Floats  # (n,)
+    further: tuple[ThresholdRisk, ...] = ()
+
+    def of_kind(self, kind: Kind) -> tuple[ThresholdRisk, ...]:
+        """Every threshold of the kind, in the market's order."""
+        first = (
+            (self.spike_above, self.p_spike) if kind == "spike" else (self.low_below, self.p_low)
+        )
+        return ThresholdRisk(kind, *first), *(each for each in self.further if each.kind == kind)
 
 
 @dataclass(frozen=True)
@@ -74,7 +94,7 @@ class SimilarDay:
 
 @dataclass(frozen=True)
 class PriceWarning:
-    """A run of adjacent intervals at risk. `ends_at` is the end of the last one."""
+    """A run of adjacent intervals at risk of crossing one threshold. `ends_at` ends the last."""
 
     kind: Kind
     level: Level
@@ -87,6 +107,7 @@ class PriceWarning:
     reason: str = ""
     load_range: LoadRange | None = None  # at `peak_at`; None in a market without load
     similar_days: tuple[SimilarDay, ...] = ()
+    one_in_ten: float | None = None  # the run's highest 90% quantile; for a low, its lowest 10%
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, time
 from difflib import get_close_matches
 from pathlib import Path
@@ -19,6 +19,8 @@ from pydantic import (
     PrivateAttr,
     ValidationError,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     model_validator,
 )
 from pydantic_core import ErrorDetails
@@ -45,6 +47,14 @@ def _read_clock(value: object) -> time:
         return read_clock(value)
     except PricecastError as error:
         raise ValueError(str(error)) from None
+
+
+def _read_thresholds(value: object, read: ValidatorFunctionWrapHandler) -> object:
+    """One message, where pydantic would give one for a number and another for a list."""
+    try:
+        return read(value)
+    except ValidationError:
+        raise ValueError("Write a price such as 200, or a list such as [200, 400].") from None
 
 
 def _check_name(name: str) -> str:
@@ -130,9 +140,12 @@ class SeriesConfig(Section):
     role: str | None = None
 
 
+Thresholds = Annotated[float | Sequence[float], WrapValidator(_read_thresholds)]
+
+
 class WarningsConfig(Section):
-    spike_above: float | None = Market.spike_above
-    low_below: float = Market.low_below
+    spike_above: Thresholds | None = Market.spike_above
+    low_below: Thresholds = Market.low_below
     watch_probability: float = Market.watch_probability
     warning_probability: float = Market.warning_probability
 

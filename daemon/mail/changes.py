@@ -1,6 +1,6 @@
 """Which warnings are worth a mail, and how they differ from those already sent."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from pricecast.market import Market
 from pricecast.phrases import Phrase, clauses
@@ -29,15 +29,16 @@ def describe_changes(
 ) -> list[str]:
     # A warning that sank below the lowest level is lowered, not gone, and must not read as gone.
     wanted = warnings_to_send(issued, lowest)
-    current = [w for w in issued if w in wanted or any(_overlap(w, old) for old in previous)]
+    follows = _pairing(previous, issued)
+    current = [w for w in issued if w in wanted or any(follows(old, w) for old in previous)]
     gone, come = _unmatched(previous, current), _unmatched(current, previous)
     lines: list[str] = [
         Phrase("Withdrawn: {warning}.", warning=warning_text.names([old], market))
-        for old in withdrawn(previous, issued)
+        for old in warning_text.in_order(withdrawn(previous, issued), market)
     ]
-    for new in come:
+    for new in warning_text.in_order(come, market):
         now = warning_text.headline([new], market)
-        before = [warning_text.headline([old], market) for old in gone if _overlap(old, new)]
+        before = [warning_text.headline([old], market) for old in gone if follows(old, new)]
         lines.append(
             Phrase("Changed: {now}. Was: {before}.", now=now, before=clauses(before))
             if before
@@ -49,23 +50,40 @@ def describe_changes(
 def withdrawn(
     previous: Sequence[PriceWarning], issued: Sequence[PriceWarning]
 ) -> list[PriceWarning]:
-    """Those whose hours are clear of their kind, at any level."""
-    return [old for old in previous if not any(_overlap(old, new) for new in issued)]
+    """Those whose hours are clear at their threshold, at any level."""
+    follows = _pairing(previous, issued)
+    return [old for old in previous if not any(follows(old, new) for new in issued)]
 
 
 def _unmatched(these: Sequence[PriceWarning], those: Sequence[PriceWarning]) -> list[PriceWarning]:
-    return [one for one in these if not any(_same(one, other) for other in those)]
+    paired = _pairing(these, those)
+    return [a for a in these if not any(paired(a, b) and _same(a, b) for b in those)]
 
 
-def _overlap(one: PriceWarning, other: PriceWarning) -> bool:
-    meet = one.starts_at < other.ends_at and other.starts_at < one.ends_at
-    return meet and one.kind == other.kind
+def _pairing(
+    these: Sequence[PriceWarning], those: Sequence[PriceWarning]
+) -> Callable[[PriceWarning, PriceWarning], bool]:
+    """Tells whether one of these and one of those are the same warning, in two issues.
+
+    They share an hour and a threshold. Where each issue warns at a threshold that the other does
+    not, that is one threshold which has moved, with past prices or with the config.
+    """
+    ours, theirs = ({(w.kind, w.threshold) for w in each} for each in (these, those))
+
+    def paired(one: PriceWarning, other: PriceWarning) -> bool:
+        moved = (one.kind, one.threshold) not in theirs and (
+            other.kind,
+            other.threshold,
+        ) not in ours
+        return warning_text.share_hours(one, other) and (one.threshold == other.threshold or moved)
+
+    return paired
 
 
 def _same(one: PriceWarning, other: PriceWarning) -> bool:
     scale = max(min(abs(one.peak), abs(other.peak)), abs(one.threshold))
     return (
-        (one.kind, one.level) == (other.kind, other.level)
+        one.level == other.level
         and (one.starts_at, one.ends_at) == (other.starts_at, other.ends_at)
         and formats.amount(one.threshold) == formats.amount(other.threshold)
         and abs(one.probability - other.probability) < CHANCE_SHIFT

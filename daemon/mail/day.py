@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from pricecast.phrases import Phrase, clauses, sentences
 from pricecast.results import Level, PriceWarning
+from pricecast.thresholds import KINDS
 
 from ..reports import documents, formats, warning_text, wording
 from ..reports.rendering import render, say
@@ -29,7 +30,7 @@ def day_message(
     event, news = _news(issue, warnings, previous)
     marks = wording.marks(issue)
     subject = subject_line(wording.day_title(issue.name, forecast.day, news), marks, language)
-    kinds = [kind for kind in wording.KINDS if any(w.kind == kind for w in warnings)]
+    kinds = [kind for kind in KINDS if any(w.kind == kind for w in warnings)]
     changes = (
         describe_changes(previous, forecast.warnings, lowest_level, market)
         if previous is not None
@@ -57,7 +58,7 @@ def day_message(
         "chart_source": CHART_SOURCE,
         "summaries": {wording.TARGETS[t.target]: wording.summary(t, market) for t in issue.targets},
         "record_title": Phrase("Warnings in the last {days} days", days=RECORD_DAYS),
-        "record": wording.track_record(record, kinds or wording.KINDS) if forecast.price else [],
+        "record": wording.track_record(record, kinds or KINDS) if forecast.price else [],
         "footer": sentences(filter(None, [wording.issue_line(issue), attached, lettering.notice])),
     }
     alone = values | {"footer": wording.issue_line(issue)}
@@ -80,9 +81,9 @@ def brief_message(
     warnings = warnings_to_send(issue.forecast.warnings, lowest_level)
     event, news = _news(issue, warnings, previous)
     subject = subject_line(wording.day_title(issue.name, day, news), wording.marks(issue), language)
-    text = say(
-        clauses([warning_text.headline([w], issue.market) for w in warnings] or [news]), language
-    )
+    ordered = warning_text.in_order(warnings, issue.market)
+    headlines = [warning_text.headline([warning], issue.market) for warning in ordered]
+    text = say(clauses(headlines or [news]), language)
     facts = {"event": event, "market": issue.name, "delivery_day": str(day)}
     return Message(subject, text, f"<p>{html.escape(text)}</p>", facts)
 
@@ -112,6 +113,7 @@ def _follow_up(
     issue: Issue, warnings: Sequence[PriceWarning], previous: Sequence[PriceWarning]
 ) -> str:
     market, parts = issue.market, []
+    previous = warning_text.in_order(previous, market)
     if warnings:
         parts.append(Phrase("UPDATED {news}", news=warning_text.headline(warnings, market)))
     gone = withdrawn(previous, issue.forecast.warnings)

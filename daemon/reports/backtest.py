@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from pricecast.evaluation.scores import score, warning_scores
+from pricecast.evaluation.scores import score, threshold_days, warning_scores
 from pricecast.market import Market
 from pricecast.phrases import Phrase
 
 from . import formats, wording
-from .tables import Table, scores_table, warning_scores_table
+from .tables import Table, scores_table, thresholds_table, warning_scores_table
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Backtest:
     last: date
     scores: dict[str, float]
     warnings: pd.DataFrame | None
+    thresholds: pd.DataFrame | None
     left_out: list[str]
 
     @property
@@ -44,6 +45,8 @@ class Backtest:
         tables: dict[str, Table] = {Phrase("Scores"): scores_table(self.scores, self.unit)}
         if self.warnings is not None:
             tables[Phrase("Warnings")] = warning_scores_table(self.warnings)
+        if self.thresholds is not None:
+            tables[Phrase("Thresholds")] = thresholds_table(self.thresholds)
         return tables
 
     def document(self) -> dict[str, Any]:
@@ -57,6 +60,7 @@ class Backtest:
             "scores": self.scores,
             "warnings": [] if self.warnings is None else self.warnings.to_dict("records"),
             "left_out": self.left_out,
+            "thresholds": [] if self.thresholds is None else self.thresholds.to_dict("records"),
         }
 
 
@@ -70,5 +74,6 @@ def summarise(name: str, market: Market, frame: pd.DataFrame, target: str, model
         last=market.day_of(frame.index.max()),
         scores=score(frame),
         warnings=warning_scores(frame, market) if "p_spike" in frame else None,
+        thresholds=threshold_days(frame, market) if "p_spike" in frame else None,
         left_out=frame.attrs.get("left_out", []),
     )

@@ -19,9 +19,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from pricecast.arrays import LEVELS, Q05, Q95, Floats
 from pricecast.market import Market
 from pricecast.phrases import Phrase
-from pricecast.results import Density, Forecast, PriceWarning, Risk
+from pricecast.results import Density, Forecast, PriceWarning, Risk, ThresholdRisk
+from pricecast.thresholds import KINDS
 
-from . import formats, wording
+from . import formats, warning_text, wording
 from .fonts import Lettering
 from .palette import INK, KIND, LOAD, MUTED, PRICE, RULE
 
@@ -73,7 +74,7 @@ def day_chart(
         _mark_thresholds(axes, lettering, target.point, risk, warnings)
     for warning in warnings:
         span = (warning.starts_at - start) / HOUR, (warning.ends_at - start) / HOUR
-        _mark_hours(axes, warning, span)
+        _mark_hours(axes, warning, span, warning_text.depth(warning, market))
     local = target.times.tz_convert(market.timezone)
     ticks = {f"{t:%H:%M}": x for t, x in zip(local, edges, strict=False) if _is_tick(t)}
     axes.set_xticks([*ticks.values(), edges[-1]], [*ticks, "24:00"])
@@ -91,39 +92,51 @@ def _mark_thresholds(
 ) -> None:
     bottom, top = axes.get_ylim()
     reach = (top - bottom) / 2
-    flagged = {warning.kind for warning in warnings}
-    labels = {
-        "spike": Phrase("spike > {level}", level=formats.exact(risk.spike_above)),
-        "low": Phrase("low < {level}", level=formats.exact(risk.low_below)),
-    }
-    for kind, level in (("spike", risk.spike_above), ("low", risk.low_below)):
-        # A threshold far from a calm day's prices would flatten the curve.
-        if kind in flagged or (not flagged and bottom - reach < level < top + reach):
-            axes.axhline(level, color=KIND[kind], lw=1.3, ls=(0, (4, 3)))
-            # The label goes in the quarter of the day where the curve keeps furthest from the line.
-            room = [part.min() for part in np.array_split(np.abs(curve - level), 4)]
-            axes.annotate(
-                lettering.language.say(labels[kind]),
-                ((np.argmax(room) + 0.5) / 4, level),
-                xycoords=("axes fraction", "data"),
-                xytext=(0, 4 if kind == "spike" else -4),
-                textcoords="offset points",
-                ha="center",
-                va="bottom" if kind == "spike" else "top",
-                color=KIND[kind],
-                fontsize=FONT_SIZE - 1,
-                fontfamily=lettering.families,
-                bbox={"facecolor": "white", "alpha": 0.75, "lw": 0, "pad": 1},
-            )
+    flagged = {(warning.kind, warning.threshold) for warning in warnings}
+    for kind in KINDS:
+        taken: list[int] = []
+        for each in risk.of_kind(kind):
+            level = each.threshold
+            # A threshold far from a calm day's prices would flatten the curve.
+            near = not flagged and bottom - reach < level < top + reach
+            beside = any(kind == other for other, _ in flagged) and bottom < level < top
+            if near or beside or (kind, level) in flagged:
+                # The label goes in the quarter of the day where the curve keeps furthest from the
+                # line, and clear of the labels of its kind, whose lines may lie close.
+                room = [part.min() for part in np.array_split(np.abs(curve - level), 4)]
+                taken.append(max(range(4), key=lambda place: (place not in taken, room[place])))
+                _draw_threshold(axes, lettering, each, (taken[-1] + 0.5) / 4)
     axes.margins(y=0.11)
     axes.autoscale(axis="y")
 
 
-def _mark_hours(axes: Axes, warning: PriceWarning, span: tuple[float, float]) -> None:
+def _draw_threshold(axes: Axes, lettering: Lettering, risk: ThresholdRisk, label_at: float) -> None:
+    spike, level = risk.kind == "spike", formats.exact(risk.threshold)
+    label = (
+        Phrase("spike > {level}", level=level) if spike else Phrase("low < {level}", level=level)
+    )
+    axes.axhline(risk.threshold, color=KIND[risk.kind], lw=1.3, ls=(0, (4, 3)))
+    axes.annotate(
+        lettering.language.say(label),
+        (label_at, risk.threshold),
+        xycoords=("axes fraction", "data"),
+        xytext=(0, 4 if spike else -4),
+        textcoords="offset points",
+        ha="center",
+        va="bottom" if spike else "top",
+        color=KIND[risk.kind],
+        fontsize=FONT_SIZE - 1,
+        fontfamily=lettering.families,
+        bbox={"facecolor": "white", "alpha": 0.75, "lw": 0, "pad": 1},
+    )
+
+
+def _mark_hours(axes: Axes, warning: PriceWarning, span: tuple[float, float], depth: int) -> None:
+    """A tint, and a bar at the foot. The bars of further thresholds are stacked on it."""
     strength = 1.0 if warning.level == "warning" else 0.45
-    colour = KIND[warning.kind]
+    colour, foot = KIND[warning.kind], depth * 0.028
     axes.axvspan(*span, color=colour, alpha=0.08 * strength, lw=0, zorder=0)
-    axes.axvspan(*span, ymax=0.022, color=colour, alpha=strength, lw=0)
+    axes.axvspan(*span, ymin=foot, ymax=foot + 0.022, color=colour, alpha=strength, lw=0)
 
 
 def density_chart(lettering: Lettering, load: Forecast, density: Density, market: Market) -> Figure:

@@ -54,6 +54,13 @@ def exact(value: float) -> str:
     return number(value, 2).rstrip("0").rstrip(".")
 
 
+def beyond(name: str, kind: str, threshold: float) -> str:
+    """A name with the threshold that tells it from others of its kind."""
+    if kind == "spike":
+        return Phrase("{name} (above {level})", name=name, level=exact(threshold))
+    return Phrase("{name} (below {level})", name=name, level=exact(threshold))
+
+
 def unit(currency: str, target: str = "price") -> str:
     if target == "price":
         return Phrase("{currency}/MWh", currency=one_line(currency))

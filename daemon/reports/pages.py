@@ -38,6 +38,10 @@ SCORES_EXPLAINED = {
         "Precision is the share of warnings that came true, and recall the share of events "
         "that were warned of. F1 joins the two, and Brier skill scores the chances. 1 is perfect."
     ),
+    "Thresholds": Phrase(
+        "The share of days on which each threshold would have raised at least a watch, or a "
+        "warning, and on which the price crossed it. One that is crossed on most days is no news."
+    ),
 }
 OUTCOMES = {"hit": Phrase("Hit"), "false_alarm": Phrase("False alarm"), "missed": Phrase("Missed")}
 
@@ -161,13 +165,13 @@ def _outcomes(record: pd.DataFrame, market: Market) -> list[tuple[str, str]]:
     for row in record.to_dict("records"):
         hours = formats.hours(row["starts_at"], row["ends_at"], market.timezone)
         if row["status"] == "withdrawn":
-            title = warning_text.title(row["kind"], row["level"], row["threshold"])
+            title = warning_text.title(row["kind"], row["level"], row["threshold"], market)
             lines.append(
                 (Phrase("Withdrawn"), Phrase("{title} {hours}.", title=title, hours=hours))
             )
         elif pd.notna(row["outcome"]):
             facts = {
-                "event": warning_text.event_name(row["kind"], row["threshold"]),
+                "event": warning_text.event_name(row["kind"], row["threshold"], market),
                 "hours": hours,
                 "peak": amount(row["actual_peak"]),
                 "unit": wording.unit(market),

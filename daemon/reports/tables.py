@@ -4,9 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pricecast.phrases import Phrase
+from pricecast.results import ThresholdRisk
+from pricecast.thresholds import KINDS
 
 from ..store.records import Issue
 from . import formats, wording
@@ -36,16 +39,28 @@ def intervals_table(issue: Issue) -> Table:
             # The space keeps the load's two headers apart from the price's.
             key = label if name == "price" else f" {label}"
             columns[key] = [number(value) for value in numbers[f"{name}_{quantile}"]]
-        if name == "price" and issue.forecast.risk:
-            for kind, label in KIND_NAMES.items():
-                chances = numbers[f"p_{kind}"]
-                columns[label] = [
-                    formats.chance(p) if p >= 0.01 else formats.ABSENT for p in chances
-                ]
-    flags = numbers.get("warning", ())
-    tones = {row: flag.split()[0] for row, flag in enumerate(flags) if flag}
+        if name == "price" and (risk := issue.forecast.risk):
+            for kind in KINDS:
+                risks = risk.of_kind(kind)
+                for each in risks:
+                    label = _sign(each) if len(risks) > 1 else KIND_NAMES[kind]
+                    columns[label] = [
+                        formats.chance(p) if p >= 0.01 else formats.ABSENT
+                        for p in np.round(each.chances, 3)
+                    ]
+    tones: dict[int, str] = {
+        row: warning.kind
+        for warning in reversed(issue.forecast.warnings)
+        for row, time in enumerate(numbers.index)
+        if warning.starts_at <= time < warning.ends_at
+    }
     rows = list(zip(*columns.values(), strict=True))
     return Table(list(columns), rows, range(1, len(columns)), tones)
+
+
+def _sign(risk: ThresholdRisk) -> str:
+    """A header as narrow as its column."""
+    return f"{'>' if risk.kind == 'spike' else '<'}{formats.exact(risk.threshold)}"
 
 
 def scores_table(scores: Mapping[str, float], unit: str) -> Table:
@@ -87,6 +102,25 @@ def warning_scores_table(scores: pd.DataFrame) -> Table:
         Phrase("Brier skill"),
     )
     return Table(header, rows, range(3, 8))
+
+
+def thresholds_table(shares: pd.DataFrame) -> Table:
+    rows = [
+        (
+            KIND_NAMES[row["kind"]],
+            Phrase("automatic") if pd.isna(row["threshold"]) else formats.exact(row["threshold"]),
+            *(percent(row[share], 1) for share in ("watched", "warned", "crossed")),
+        )
+        for row in shares.to_dict("records")
+    ]
+    header = (
+        Phrase("Kind"),
+        Phrase("Threshold"),
+        Phrase("Days with a watch or more"),
+        Phrase("Days warned"),
+        Phrase("Days crossed"),
+    )
+    return Table(header, rows, range(1, 5))
 
 
 def health_table(checks: Sequence[Mapping[str, Any]], timezone: str = "UTC") -> Table:

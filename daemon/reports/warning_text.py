@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import reduce
 
 from pricecast.arrays import Q05, Q95
 from pricecast.market import Market
 from pricecast.phrases import Phrase, clauses, listing, sentences
 from pricecast.results import Forecast, Kind, Level, LoadRange, PriceWarning
+from pricecast.thresholds import extremity
 
 from ..store.records import Issue
 from . import formats
@@ -36,12 +38,13 @@ class WarningText:
 
     kind: Kind
     level: Level
-    title: str  # "Price spike warning"
+    title: str  # "Price spike warning", with its threshold if there are several
     hours: str
     chance: str  # "87%"
     peak: str  # "310 EUR/MWh"
     chance_line: str
     peak_line: str
+    tail_line: str  # how far the price could go
     band_line: str  # the price's 90% range at the peak
     details: dict[str, str]  # label: sentences
 
@@ -53,23 +56,43 @@ class WarningText:
     def lines(self) -> list[str]:
         """All but the heading, as plain text."""
         details = (formats.labelled(label, text) for label, text in self.details.items())
-        return [self.chance_line, sentences([self.peak_line, self.band_line]), *details]
+        prices = sentences([self.peak_line, self.band_line])
+        return [self.chance_line, prices, *filter(None, [self.tail_line]), *details]
 
 
-def title(kind: Kind, level: Level, threshold: float) -> str:
-    return _TITLES[_event(kind, threshold), level]
+def title(kind: Kind, level: Level, threshold: float, market: Market) -> str:
+    return _told_apart(_TITLES[_event(kind, threshold), level], kind, threshold, market)
 
 
-def event_name(kind: Kind, threshold: float) -> str:
-    return _EVENTS[_event(kind, threshold)]
+def event_name(kind: Kind, threshold: float, market: Market) -> str:
+    return _told_apart(_EVENTS[_event(kind, threshold)], kind, threshold, market)
+
+
+def _told_apart(name: str, kind: Kind, threshold: float, market: Market) -> str:
+    """The name with its threshold, if the market has another of that kind."""
+    if all(other == threshold for other in market.thresholds(kind)):
+        return name
+    return formats.beyond(name, kind, threshold)
 
 
 def _event(kind: Kind, threshold: float) -> str:
     return "negative" if kind == "low" and threshold <= 0 else kind
 
 
-def title_of(warning: PriceWarning) -> str:
-    return title(warning.kind, warning.level, warning.threshold)
+def title_of(warning: PriceWarning, market: Market) -> str:
+    return title(warning.kind, warning.level, warning.threshold, market)
+
+
+def depth(warning: PriceWarning, market: Market) -> int:
+    """How many of the market's thresholds a price passes on its way to this warning's."""
+    kind = warning.kind
+    own = extremity(kind, warning.threshold)
+    return sum(extremity(kind, other) < own for other in market.thresholds(kind))
+
+
+def _gravity(warning: PriceWarning, market: Market) -> tuple[bool, int]:
+    """Sorts warnings before watches, and within a level the furthest threshold first."""
+    return warning.level != "warning", -depth(warning, market)
 
 
 def _with_hours(name: str, hours: str) -> str:
@@ -87,20 +110,30 @@ def _price(figure: str, market: Market) -> str:
 def names(warnings: Sequence[PriceWarning], market: Market) -> str:
     """Titles and hours alone."""
     return clauses(
-        _with_hours(name, _spans([w for w in warnings if title_of(w) == name], market))
-        for name in dict.fromkeys(map(title_of, warnings))
+        _with_hours(name, _spans([w for w in warnings if title_of(w, market) == name], market))
+        for name in dict.fromkeys(title_of(warning, market) for warning in warnings)
     )
 
 
 def headline(warnings: Sequence[PriceWarning], market: Market) -> str:
-    """Kind, hours, peak and chance of each kind's gravest warnings, the gravest kind first."""
-    ranked = sorted(warnings, key=lambda w: (w.level != "warning", -w.probability))
-    parts = []
+    """Kind, hours, peak and chance of each kind's gravest warnings, the gravest kind first.
+
+    Other thresholds follow by name, if they are at the same level or further out.
+    """
+    ranked = sorted(warnings, key=lambda w: (*_gravity(w, market), -w.probability))
+    parts, besides = [], []
     for kind in dict.fromkeys(warning.kind for warning in ranked):
-        first, *others = (warning for warning in ranked if warning.kind == kind)
-        alike = [first, *(warning for warning in others if warning.level == first.level)]
+        of_kind = [warning for warning in ranked if warning.kind == kind]
+        first = of_kind[0]
+        alike = [w for w in of_kind if (w.level, w.threshold) == (first.level, first.threshold)]
         parts.append(_headline_of(alike, market))
-    return clauses(parts)
+        besides += [
+            w
+            for w in of_kind
+            if w not in alike
+            and (w.level == first.level or depth(w, market) > depth(first, market))
+        ]
+    return clauses([*parts, names(besides, market)] if besides else parts)
 
 
 def _headline_of(alike: Sequence[PriceWarning], market: Market) -> str:
@@ -123,17 +156,41 @@ def _spans(warnings: Sequence[PriceWarning], market: Market) -> str:
     return Phrase("{count} times in {hours}", count=len(warnings), hours=span)
 
 
-def in_order(warnings: Sequence[PriceWarning]) -> list[PriceWarning]:
-    """Warnings before watches, and each level in the order of the day."""
-    return sorted(warnings, key=lambda warning: (warning.level != "warning", warning.starts_at))
+def in_order(warnings: Sequence[PriceWarning], market: Market) -> list[PriceWarning]:
+    """The gravest first. Those at the nearest thresholds keep the order of the day."""
+
+    def rank(warning: PriceWarning) -> tuple[bool, int, float, datetime]:
+        chance = warning.probability if depth(warning, market) else 0
+        return *_gravity(warning, market), -chance, warning.starts_at
+
+    return sorted(warnings, key=rank)
+
+
+def share_hours(one: PriceWarning, other: PriceWarning) -> bool:
+    """Whether two warnings are of one kind and have an interval in common."""
+    meet = one.starts_at < other.ends_at and other.starts_at < one.ends_at
+    return meet and one.kind == other.kind
 
 
 def describe(issue: Issue, warnings: Sequence[PriceWarning]) -> list[WarningText]:
-    price = issue.forecast.price
-    return [_describe(each, price, issue.market) for each in in_order(warnings)] if price else []
+    """Hours that lie in several thresholds' warnings are explained once, under the gravest."""
+    price, market = issue.forecast.price, issue.market
+    if price is None:
+        return []
+    texts = []
+    explained: list[PriceWarning] = []
+    for warning in in_order(warnings, market):
+        details = {}
+        if not any(share_hours(warning, other) for other in explained):
+            explained.append(warning)
+            details = _details(warning, market)
+        texts.append(_describe(warning, price, market, details))
+    return texts
 
 
-def _describe(warning: PriceWarning, price: Forecast, market: Market) -> WarningText:
+def _describe(
+    warning: PriceWarning, price: Forecast, market: Market, details: dict[str, str]
+) -> WarningText:
     chance, peak = formats.chance(warning.probability), _price(amount(warning.peak), market)
     at = formats.clock(warning.peak_at, market.timezone)
     risk = {"chance": chance, "threshold": _price(formats.exact(warning.threshold), market)}
@@ -147,17 +204,36 @@ def _describe(warning: PriceWarning, price: Forecast, market: Market) -> Warning
     return WarningText(
         kind=warning.kind,
         level=warning.level,
-        title=title_of(warning),
+        title=title_of(warning, market),
         hours=_hours(warning, market),
         chance=chance,
         peak=peak,
         chance_line=chance_line,
         peak_line=peak_line,
+        tail_line=_tail(warning, market),
         band_line=Phrase(
             "The price's 90% range then is {low} to {high}.", low=amount(low), high=amount(high)
         ),
-        details=_details(warning, market),
+        details=details,
     )
+
+
+def _tail(warning: PriceWarning, market: Market) -> str:
+    if warning.one_in_ten is None:
+        return ""
+    floor, cap = market.bounds("price")
+    spike, figure = warning.kind == "spike", warning.one_in_ten
+    limit = cap if spike else floor
+    # No price passes the market's limit, so neither the words nor the rounding may say so.
+    write = formats.exact if abs(figure - limit) < 1 else amount
+    price = _price(write(figure), market)
+    if abs(figure - limit) < 0.005:
+        if spike:
+            return Phrase("How far it could go: at least 1 in 10 at the cap, {price}.", price=price)
+        return Phrase("How far it could go: at least 1 in 10 at the floor, {price}.", price=price)
+    if spike:
+        return Phrase("How far it could go: 1 in 10 above {price}.", price=price)
+    return Phrase("How far it could go: 1 in 10 below {price}.", price=price)
 
 
 def _details(warning: PriceWarning, market: Market) -> dict[str, str]:

@@ -7,12 +7,12 @@ from pricecast.arrays import Q05, Q95
 from pricecast.market import Market
 from pricecast.phrases import Phrase, Plural, clauses, listing, sentences
 from pricecast.results import Forecast, Kind
+from pricecast.thresholds import KINDS
 
-from ..store.records import Issue, Tally, TrackRecord
+from ..store.records import Issue, Tally, ThresholdRecord, TrackRecord
 from . import formats
 from .formats import amount
 
-KINDS: tuple[Kind, ...] = ("spike", "low")
 TARGETS = {"price": Phrase("Price"), "load": Phrase("Load")}
 
 
@@ -67,14 +67,17 @@ def all_clear(issue: Issue) -> str:
     risk = issue.forecast.risk
     if risk is None:
         return Phrase("There is no price forecast for this day, so there can be no price warnings.")
+    # What is said of the nearest thresholds holds for those beyond them.
+    spike = min(risk.of_kind("spike"), key=lambda each: each.threshold)
+    low = max(risk.of_kind("low"), key=lambda each: each.threshold)
     chances = Phrase(
         "The chance of a price above {high} {unit} is at most {p_spike} in any interval, "
         "and of one below {low} at most {p_low}.",
-        high=formats.exact(risk.spike_above),
-        low=formats.exact(risk.low_below),
+        high=formats.exact(spike.threshold),
+        low=formats.exact(low.threshold),
         unit=unit(issue.market),
-        p_spike=formats.percent(max(risk.p_spike.max(), 0.01)),
-        p_low=formats.percent(max(risk.p_low.max(), 0.01)),
+        p_spike=formats.percent(max(spike.chances.max(), 0.01)),
+        p_low=formats.percent(max(low.chances.max(), 0.01)),
     )
     if issue.data_faults:
         return sentences([chances, Phrase("Those chances rest on incomplete or faulty data.")])
@@ -115,14 +118,12 @@ def track_record(record: TrackRecord, kinds: Sequence[Kind] = KINDS) -> list[str
     lines = []
     for kind in kinds:
         label = Phrase("Price spikes") if kind == "spike" else Phrase("Low prices")
-        parts = [_tally(tally) for tally in record.tallies if tally.kind == kind]
-        missed = Plural(
-            "{count:,} event missed",
-            "{count:,} events missed",
-            count=record.missed_spikes if kind == "spike" else record.missed_lows,
-        )
-        fared = clauses([*(parts or [Phrase("no warnings")]), missed])
-        lines.append(formats.labelled(label, formats.sentence(fared)))
+        if several := [each for each in record.by_threshold if each.kind == kind]:
+            lines += [_threshold_record(label, each, record.days) for each in several]
+            continue
+        tallies = [tally for tally in record.tallies if tally.kind == kind]
+        missed = record.missed_spikes if kind == "spike" else record.missed_lows
+        lines.append(formats.labelled(label, _fared(tallies, missed)))
     lines.append(
         Plural(
             "From {count:,} day with an outcome.",
@@ -131,6 +132,23 @@ def track_record(record: TrackRecord, kinds: Sequence[Kind] = KINDS) -> list[str
         )
     )
     return [*lines, Phrase("Replays are included.")] if record.with_replays else lines
+
+
+def _threshold_record(label: str, record: ThresholdRecord, all_days: int) -> str:
+    label = formats.beyond(label, record.kind, record.threshold)
+    if not record.days:
+        return formats.labelled(label, Phrase("no record yet at this threshold."))
+    fared = _fared(record.tallies, record.missed)
+    if record.days < all_days:
+        since = Phrase("This was a threshold on {count:,} of the days.", count=record.days)
+        fared = sentences([fared, since])
+    return formats.labelled(label, fared)
+
+
+def _fared(tallies: Sequence[Tally], missed: int) -> str:
+    warned = [_tally(tally) for tally in tallies] or [Phrase("no warnings")]
+    unwarned = Plural("{count:,} event missed", "{count:,} events missed", count=missed)
+    return formats.sentence(clauses([*warned, unwarned]))
 
 
 def _tally(tally: Tally) -> str:

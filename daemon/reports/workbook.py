@@ -9,6 +9,8 @@ from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from pricecast.phrases import Phrase, clauses, sentences
+from pricecast.results import Risk
+from pricecast.thresholds import KINDS, column
 
 from ..language import ENGLISH
 from ..store.issue_queries import read_current_issue
@@ -95,19 +97,34 @@ def _curve(sheet: _Sheet, issue: Issue) -> None:
         columns[f"{target}_q05"] = Phrase("90% range: from"), form, 14
         columns[f"{target}_q95"] = Phrase("90% range: to"), form, 14
         if target == "price" and risk:
-            above, below = formats.exact(risk.spike_above), formats.exact(risk.low_below)
-            columns["p_spike"] = Phrase("Chance above {level}", level=above), CHANCE, 14
-            columns["p_low"] = Phrase("Chance below {level}", level=below), CHANCE, 14
+            columns |= _chance_columns(risk)
+    warnings = warning_text.in_order(issue.forecast.warnings, market)
     rows = []
     for start, values in zip(numbers.index, numbers[list(columns)].to_numpy(), strict=True):
-        held = [w for w in issue.forecast.warnings if w.starts_at <= start < w.ends_at]
-        flags = clauses(map(warning_text.title_of, held)) if held else None
+        held = [w for w in warnings if w.starts_at <= start < w.ends_at]
+        flags = clauses(warning_text.title_of(w, market) for w in held) if held else None
         hours = formats.hours(start, start + market.step, market.timezone)
         rows.append(([hours, *values, flags], held[0].kind if held else None))
     header = [(Phrase("Time"), TEXT, 14), *columns.values(), (Phrase("Warnings"), TEXT, 22)]
     written = sheet.table(header, rows)
     sheet.cells.freeze_panes(written.start, 1)
     _chart(sheet, written, len(header) + 1)
+
+
+def _chance_columns(risk: Risk) -> dict[str, Column]:
+    """By their names in the issue's table."""
+    columns: dict[str, Column] = {}
+    for kind in KINDS:
+        for place, each in enumerate(risk.of_kind(kind)):
+            level = formats.exact(each.threshold)
+            header = (
+                Phrase("Chance above {level}", level=level)
+                if kind == "spike"
+                else Phrase("Chance below {level}", level=level)
+            )
+            name = f"p_{kind}"
+            columns[column(name, each.threshold) if place else name] = header, CHANCE, 14
+    return columns
 
 
 def _chart(sheet: _Sheet, rows: range, column: int) -> None:
@@ -131,7 +148,8 @@ def _chart(sheet: _Sheet, rows: range, column: int) -> None:
 
 
 def _warnings(sheet: _Sheet, issue: Issue) -> None:
-    warnings, unit = warning_text.in_order(issue.forecast.warnings), wording.unit(issue.market)
+    warnings = warning_text.in_order(issue.forecast.warnings, issue.market)
+    unit = wording.unit(issue.market)
     if not warnings:
         sheet.line(sentences([formats.sentence(wording.verdict(issue)), wording.all_clear(issue)]))
         return
@@ -144,13 +162,14 @@ def _warnings(sheet: _Sheet, issue: Issue) -> None:
         (wording.with_unit(Phrase("Expected peak or low"), unit), PRICE, 20),
         (Phrase("At"), TEXT, 10),
         (Phrase("Why"), TEXT, 90),
+        (wording.with_unit(Phrase("1 in 10 beyond"), unit), PRICE, 18),
     ]
     rows = []
     for warning, text in zip(warnings, warning_text.describe(issue, warnings), strict=True):
         at = formats.clock(warning.peak_at, issue.market.timezone)
         figures = warning.threshold, warning.probability, warning.peak
         why = formats.sentence(warning.reason) if warning.reason else None
-        rows.append(([text.title, text.hours, *figures, at, why], warning.kind))
+        rows.append(([text.title, text.hours, *figures, at, why, warning.one_in_ten], warning.kind))
     sheet.table(columns, rows)
 
 

@@ -1,5 +1,7 @@
 """Reading an issue back from the database, and the record of warnings that goes with it."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import Any
@@ -15,15 +17,27 @@ from pricecast.results import (
     DayForecast,
     Density,
     Forecast,
+    Kind,
     LoadRange,
     PriceWarning,
     Risk,
     SimilarDay,
+    ThresholdRisk,
 )
+from pricecast.thresholds import KINDS
 
 from .database import AnyRow, query
 from .phrases import PhraseReader, phrase_reader
-from .records import RECORD_DAYS, Issue, Tally, TrackRecord
+from .records import RECORD_DAYS, Issue, Tally, ThresholdRecord, TrackRecord
+
+# The thresholds of the issue `i`, as rows `t`.
+_THRESHOLDS = """
+    CROSS JOIN LATERAL (
+        VALUES ('spike', i.spike_above, 0), ('low', i.low_below, 0)
+        UNION ALL
+        SELECT kind, threshold, place FROM pricecast.further_thresholds WHERE issue_id = i.id
+    ) AS t (kind, threshold, place)
+"""
 
 
 def read_current_issue(db: Connection, name: str, day: date | None = None) -> Issue:
@@ -60,7 +74,8 @@ def read_issue(db: Connection, issue_id: int) -> Issue:
             parts["load_density"] = _density(db, row.id)
         elif issue.spike_above is not None:
             p_spike, p_low = np.array([(v.p_spike, v.p_low) for v in intervals], dtype=float).T
-            parts["risk"] = Risk(issue.spike_above, issue.low_below, p_spike, p_low)
+            further = _further_thresholds(db, issue_id)
+            parts["risk"] = Risk(issue.spike_above, issue.low_below, p_spike, p_low, further)
     forecast = DayForecast(
         issue.delivery_day,
         warnings=tuple(replace(w, reason=phrase(w.reason)) for w in read_warnings(db, issue_id)),
@@ -69,7 +84,7 @@ def read_issue(db: Connection, issue_id: int) -> Issue:
     )
     return Issue(
         issue.name,
-        _market(issue),
+        _market(issue, forecast.risk),
         forecast,
         issue.issued_at,
         replay=issue.mode == "replay",
@@ -93,29 +108,71 @@ def read_record(db: Connection, name: str, day: date, replay: bool = False) -> T
         "modes": counted_modes(replay),
     }
     within = "market = :name AND delivery_day BETWEEN :first AND :last AND mode = ANY (:modes)"
-    statement = f"""
-        SELECT count(*), coalesce(bool_or(mode = 'replay'), false)
-        FROM pricecast.current_forecasts
+    cleared = f"""
+        SELECT market_id, delivery_day, revision, mode FROM pricecast.current_forecasts
         WHERE {within} AND target = 'price' AND array_remove(actuals, NULL) <> '{{}}'
     """
+    statement = f"SELECT count(*), coalesce(bool_or(mode = 'replay'), false) FROM ({cleared}) c"
     days, with_replays = query(db, statement, **scope).one()
-    statement = f"""
-        SELECT kind, level, count(*) AS judged, count(*) FILTER (WHERE outcome = 'hit') AS hits
-        FROM dispatch.warning_record WHERE {within} AND final AND outcome IS NOT NULL
-        GROUP BY kind, level ORDER BY kind, level
+    thresholds = f"""
+        SELECT delivery_day, t.* FROM ({cleared}) c
+        JOIN pricecast.issues i USING (market_id, delivery_day, revision) {_THRESHOLDS}
     """
-    rows = query(db, statement, **scope).all()
-    missed = {row.kind: row.judged for row in rows if row.level is None}
-    tallies = tuple(Tally(r.kind, r.level, r.hits, r.judged - r.hits) for r in rows if r.level)
-    return TrackRecord(days, tallies, missed.get("spike", 0), missed.get("low", 0), with_replays)
+    statement = f"""
+        SELECT kind, threshold, level, outcome, place
+        FROM dispatch.warning_record JOIN ({thresholds}) t USING (delivery_day, kind, threshold)
+        WHERE {within} AND final AND outcome IS NOT NULL
+    """
+    judged = query(db, statement, **scope).all()
+    days_at = Counter((row.kind, row.threshold) for row in query(db, thresholds, **scope))
+    by_threshold = []
+    for kind, threshold in _several_thresholds(db, name, day, replay):
+        its = [row for row in judged if (row.kind, row.threshold) == (kind, threshold)]
+        fared = days_at[kind, threshold], _tallies(its), _missed(its, kind)
+        by_threshold.append(ThresholdRecord(kind, threshold, *fared))
+    first = [row for row in judged if row.place == 0]
+    missed = _missed(first, "spike"), _missed(first, "low")
+    return TrackRecord(days, _tallies(first), *missed, with_replays, tuple(by_threshold))
+
+
+def _several_thresholds(
+    db: Connection, name: str, day: date, replay: bool
+) -> list[tuple[Kind, float]]:
+    """Those of the day's newest issue, for each kind that has more than one."""
+    statement = f"""
+        SELECT t.kind, t.threshold FROM (
+            SELECT i.id, i.spike_above, i.low_below
+            FROM pricecast.issues i JOIN pricecast.markets m ON m.id = i.market_id
+            WHERE m.name = :name AND i.delivery_day = :day AND (i.mode = 'replay') = :replay
+            ORDER BY i.revision DESC LIMIT 1
+        ) i {_THRESHOLDS} ORDER BY t.place
+    """
+    rows = query(db, statement, name=name, day=day, replay=replay).all()
+    counts = Counter(row.kind for row in rows)
+    return [(row.kind, row.threshold) for row in rows if counts[row.kind] > 1]
+
+
+def _tallies(judged: Sequence[AnyRow]) -> tuple[Tally, ...]:
+    counts = Counter((row.kind, row.level, row.outcome) for row in judged)
+    return tuple(
+        Tally(kind, level, counts[kind, level, "hit"], counts[kind, level, "false_alarm"])
+        for kind, level in sorted({(row.kind, row.level) for row in judged if row.level})
+    )
+
+
+def _missed(judged: Sequence[AnyRow], kind: Kind) -> int:
+    return sum(row.kind == kind and row.outcome == "missed" for row in judged)
 
 
 def counted_modes(replay: bool) -> list[str]:
     return ["live", "replay"] if replay else ["live"]
 
 
-def _market(issue: AnyRow) -> Market:
+def _market(issue: AnyRow, risk: Risk | None) -> Market:
     """The market as it stood for this issue, as far as showing the issue needs."""
+    spikes, lows = (
+        [each.threshold for each in risk.of_kind(kind)] if risk else [] for kind in KINDS
+    )
     return Market(
         timezone=issue.timezone,
         currency=issue.currency,
@@ -123,6 +180,11 @@ def _market(issue: AnyRow) -> Market:
         train_time=time.min,
         issue_time=time.min,
         auction_time=issue.auction_at.astimezone(ZoneInfo(issue.timezone)).time(),
+        price_floor=issue.price_floor,
+        price_cap=issue.price_cap,
+        # A threshold that past prices set can sit on the low one, which no setting may.
+        spike_above=spikes if spikes and min(spikes) > max(lows) else None,
+        low_below=lows or Market.low_below,
         watch_probability=issue.watch_probability or Market.watch_probability,
         warning_probability=issue.warning_probability or Market.warning_probability,
     )
@@ -147,6 +209,12 @@ def _forecast(
     )
 
 
+def _further_thresholds(db: Connection, issue_id: int) -> tuple[ThresholdRisk, ...]:
+    statement = "SELECT * FROM pricecast.further_thresholds WHERE issue_id = :id ORDER BY place"
+    rows = query(db, statement, id=issue_id)
+    return tuple(ThresholdRisk(row.kind, row.threshold, np.array(row.chances)) for row in rows)
+
+
 def _density(db: Connection, forecast_id: int) -> Density | None:
     statement = "SELECT * FROM pricecast.densities WHERE forecast_id = :id ORDER BY interval_start"
     rows = query(db, statement, id=forecast_id).all()
@@ -169,4 +237,5 @@ def _warning(row: AnyRow) -> PriceWarning:
         reason=row.reason,
         load_range=None if row.load_low is None else LoadRange(*load),
         similar_days=tuple(map(SimilarDay, row.similar_days, row.similar_prices)),
+        one_in_ten=row.one_in_ten,
     )

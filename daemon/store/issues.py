@@ -93,6 +93,8 @@ def write_issue(
     keep_phrases(db, market_id, _reasons(result))
     if result.price:
         _write_forecast(db, issue_id, result.price, result.risk)
+    if result.risk and result.risk.further:
+        _write_further_thresholds(db, issue_id, result.risk)
     if result.load:
         forecast_id = _write_forecast(db, issue_id, result.load, None)
         if result.load_density:
@@ -118,6 +120,8 @@ def _digest(result: DayForecast) -> str:
         digest.update(repr(forecast.degraded).encode())
     if result.risk:
         digest.update(np.array([result.risk.spike_above, result.risk.low_below]).tobytes())
+        for each in result.risk.further:
+            digest.update(f"{each.kind} {float(each.threshold)}".encode())
     for warning in result.warnings:
         digest.update(f"{warning.level} {warning.starts_at} {warning.ends_at}".encode())
     return digest.hexdigest()
@@ -177,6 +181,24 @@ def _write_forecast(db: Connection, issue_id: int, forecast: Forecast, risk: Ris
     return forecast_id
 
 
+def _write_further_thresholds(db: Connection, issue_id: int, risk: Risk) -> None:
+    copy(
+        db,
+        "further_thresholds",
+        {
+            "issue_id": "int8",
+            "place": "int2",
+            "kind": "text",
+            "threshold": "float8",
+            "chances": "float8[]",
+        },
+        (
+            (issue_id, place, each.kind, float(each.threshold), each.chances.tolist())
+            for place, each in enumerate(risk.further, 1)
+        ),
+    )
+
+
 def _write_density(db: Connection, forecast_id: int, load: Forecast, density: Density) -> None:
     curves = zip(load.times.to_pydatetime(), density.load, density.density, strict=True)
     copy(
@@ -203,15 +225,25 @@ def _write_warning(db: Connection, issue_id: int, warning: PriceWarning) -> None
         **dict(zip(LOAD_RANGE, map(float, load_range), strict=False)),
         similar_days=[similar.day for similar in warning.similar_days],
         similar_prices=[float(similar.price) for similar in warning.similar_days],
+        one_in_ten=warning.one_in_ten,
     )
 
 
 def _retire_warnings(db: Connection, issue_id: int) -> None:
+    """A warning is superseded by one of its threshold that shares an hour, or else withdrawn.
+
+    A threshold that has moved is still the same one: see `mail.changes`, which must agree.
+    """
     statement = """
         UPDATE pricecast.warnings w SET status = CASE
             WHEN EXISTS (
                 SELECT FROM pricecast.warnings n WHERE n.issue_id = :id AND n.kind = w.kind
                     AND n.starts_at < w.ends_at AND w.starts_at < n.ends_at
+                    AND (n.threshold = w.threshold OR NOT EXISTS (
+                        SELECT FROM pricecast.warnings other WHERE other.kind = w.kind
+                            AND (other.issue_id, other.threshold)
+                                IN ((n.issue_id, w.threshold), (w.issue_id, n.threshold))
+                    ))
             ) THEN 'superseded' ELSE 'withdrawn' END
         FROM pricecast.issues earlier JOIN pricecast.issues latest USING (market_id, delivery_day)
         WHERE latest.id = :id AND earlier.id = w.issue_id AND earlier.id <> :id

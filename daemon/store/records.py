@@ -9,7 +9,8 @@ import pandas as pd
 from pricecast.arrays import Q05, Q50, Q95
 from pricecast.market import Market
 from pricecast.phrases import Phrase
-from pricecast.results import DayForecast, Forecast, Kind, Level
+from pricecast.results import DayForecast, Forecast, Kind, Level, Risk
+from pricecast.thresholds import column
 
 from ..language import ENGLISH
 
@@ -55,16 +56,21 @@ class Issue:
             table = table.join(_bands(price).round(2))
         if risk:
             table["p_spike"], table["p_low"] = np.round(risk.p_spike, 3), np.round(risk.p_low, 3)
-            table["warning"] = [self._flags(time) for time in times]
+            table["warning"] = [self._flags(time, risk) for time in times]
         if load:
             table = table.join(_bands(load).round(2))
+        for each in risk.further if risk else ():
+            table[column(f"p_{each.kind}", each.threshold)] = np.round(each.chances, 3)
         return table
 
-    def _flags(self, time: pd.Timestamp) -> str:
+    def _flags(self, time: pd.Timestamp, risk: Risk) -> str:
+        """Of the first thresholds, like the chances beside them."""
+        further = {(each.kind, each.threshold) for each in risk.further}
         return " and ".join(
             f"{warning.kind} {warning.level}"
             for warning in self.forecast.warnings
             if warning.starts_at <= time < warning.ends_at
+            and (warning.kind, warning.threshold) not in further
         )
 
 
@@ -79,14 +85,30 @@ class Tally:
 
 
 @dataclass(frozen=True)
+class ThresholdRecord:
+    """How the warnings at one of a kind's several thresholds fared."""
+
+    kind: Kind
+    threshold: float
+    days: int  # those on which it was a threshold
+    tallies: tuple[Tally, ...]
+    missed: int
+
+
+@dataclass(frozen=True)
 class TrackRecord:
-    """How warnings fared over the `RECORD_DAYS` before a day."""
+    """How warnings fared over the `RECORD_DAYS` before a day.
+
+    `tallies` and the missed events are of each past day's first thresholds, which may move from
+    day to day. A kind that now has several thresholds is also in `by_threshold`.
+    """
 
     days: int = 0  # those with a forecast and cleared prices
     tallies: tuple[Tally, ...] = ()
     missed_spikes: int = 0
     missed_lows: int = 0
     with_replays: bool = False
+    by_threshold: tuple[ThresholdRecord, ...] = ()
 
 
 def failure_reasons(forecast: DayForecast) -> list[str]:

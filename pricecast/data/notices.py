@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from datetime import timedelta
 from difflib import get_close_matches
+from typing import cast
 
-from ..phrases import Phrase
+from ..phrases import Phrase, sentences
 from .day_types import lacks_make_up_days
 from .history import History
 from .review import beyond_bounds
@@ -57,23 +58,30 @@ def _bounds(history: History) -> Iterator[tuple[str, Phrase]]:
 def _thresholds(history: History) -> Iterator[tuple[str, Phrase]]:
     market = history.market
     floor, cap = market.bounds("price")
-    if market.spike_above is not None and market.spike_above >= cap:
-        notice = Phrase(
+    too_high = [
+        Phrase(
             "warnings.spike_above ({threshold:g}) is not below price_cap ({cap:g}), so no spike "
-            "can ever be warned of. Lower it.",
-            threshold=market.spike_above,
+            "can ever be warned of at that threshold. Lower it.",
+            threshold=threshold,
             cap=cap,
         )
-        yield "warnings.spike_above", notice
-    # The default of zero is no mistake in a market that has no negative prices.
-    if market.low_below <= floor and market.low_below != 0:
-        notice = Phrase(
+        for threshold in market.thresholds("spike")
+        if threshold >= cap
+    ]
+    too_low = [
+        Phrase(
             "warnings.low_below ({threshold:g}) is not above price_floor ({floor:g}), so no low "
-            "price can ever be warned of. Raise it.",
-            threshold=market.low_below,
+            "price can ever be warned of at that threshold. Raise it.",
+            threshold=threshold,
             floor=floor,
         )
-        yield "warnings.low_below", notice
+        for threshold in market.thresholds("low")
+        # The default of zero is no mistake in a market that has no negative prices.
+        if threshold <= floor and threshold != 0
+    ]
+    for key, found in (("warnings.spike_above", too_high), ("warnings.low_below", too_low)):
+        if found:
+            yield key, cast(Phrase, sentences(found))
 
 
 def _calendar(history: History) -> Iterator[tuple[str, Phrase]]:

@@ -6,7 +6,8 @@ import pandas as pd
 from ..arrays import LEVELS, Q05, Q95, QUANTILE_COLUMNS, Floats
 from ..market import Market
 from ..phrases import Phrase
-from ..warnings.rules import KINDS, crossed
+from ..thresholds import KEYS, KINDS, column
+from ..warnings.rules import crossed
 
 RECENT_DAYS = 14
 DRIFTED_ERROR_RATIO = 2.0
@@ -49,7 +50,7 @@ def warning_scores(frame: pd.DataFrame, market: Market) -> pd.DataFrame:
     scored = frame["actual"].notna().to_numpy() & ~np.isnan(yesterday)
     rows = []
     for kind in KINDS:
-        threshold = frame["spike_above" if kind == "spike" else "low_below"].to_numpy()
+        threshold = frame[KEYS[kind]].to_numpy()
         intervals = pd.DataFrame(
             {
                 "event": crossed(kind, threshold, frame["actual"].to_numpy()),
@@ -67,6 +68,29 @@ def warning_scores(frame: pd.DataFrame, market: Market) -> pd.DataFrame:
                 ("yesterday", _skill(event, repeated, repeated)),
             ):
                 rows.append({"kind": kind, "by": by, "method": method, **skill})
+    return pd.DataFrame(rows)
+
+
+def threshold_days(frame: pd.DataFrame, market: Market) -> pd.DataFrame:
+    """For each threshold of a price backtest, the shares of days `watched`, `warned` and `crossed`.
+
+    A day with a warning is `watched` too. A threshold that follows past prices is NaN.
+    """
+    frame = frame[frame["actual"].notna()]
+    days = pd.DatetimeIndex(frame.index).tz_convert(market.timezone).date
+    rows = []
+    for kind in KINDS:
+        for place, threshold in enumerate(market.thresholds(kind) or [np.nan]):
+            chances = frame[column(f"p_{kind}", threshold) if place else f"p_{kind}"]
+            level = threshold if place else frame[KEYS[kind]].to_numpy()
+            flags = {
+                "watched": chances >= market.watch_probability,
+                "warned": chances >= market.warning_probability,
+                "crossed": crossed(kind, level, frame["actual"].to_numpy()),
+            }
+            daily = pd.DataFrame(flags).groupby(days).any()
+            shares = daily.mean().to_dict()
+            rows.append({"kind": kind, "threshold": float(threshold), "days": len(daily)} | shares)
     return pd.DataFrame(rows)
 
 

@@ -1,5 +1,6 @@
 """From a price distribution to chances, warnings and, later, their outcomes."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from typing import Literal
 
@@ -8,10 +9,11 @@ import numpy as np
 from ..arrays import LEVELS, Flags, Floats
 from ..data.history import History
 from ..market import Market
-from ..results import Forecast, Kind, PriceWarning, Risk
+from ..results import Forecast, PriceWarning, Risk, ThresholdRisk
+from ..thresholds import KINDS
 
-KINDS: tuple[Kind, ...] = ("spike", "low")
 SPIKE_PERCENTILE = 98
+Q10, Q90 = 9, 89  # positions in LEVELS
 
 
 def chance_above(quantiles: Floats, level: float, cap: float = np.inf) -> Floats:
@@ -35,53 +37,63 @@ def chance_above(quantiles: Floats, level: float, cap: float = np.inf) -> Floats
 
 def risk_of(price: Forecast, known: History, day: date) -> Risk:
     market = known.market
-    floor, cap = market.bounds("price")
-    spike_above = market.spike_above
-    if spike_above is None:
-        year = known.actual_days("price", day - timedelta(days=365), day - timedelta(days=1))
-        year = year[~np.isnan(year)]
-        spike_above = float(np.percentile(year if len(year) else price.point, SPIKE_PERCENTILE))
-        # A price that never moves must not be its own spike.
-        middle = float(np.median(year if len(year) else price.point))
-        spike_above = max(spike_above, middle + max(0.1 * abs(middle), 1))
-        if spike_above >= cap:
-            # No price can pass the cap, so reaching it is the spike.
-            spike_above = cap - 0.01
-        spike_above = max(round(spike_above, 2), market.low_below)
+    spikes = market.thresholds("spike") or [_usual_spike(price, known, day)]
+    return risk_at(price, spikes, market.thresholds("low"), market.bounds("price"))
+
+
+def risk_at(
+    price: Forecast, spikes: Sequence[float], lows: Sequence[float], bounds: tuple[float, float]
+) -> Risk:
+    floor, cap = bounds
     # Prices clear in cents, so a range of less than one crosses nothing that it sits on.
     sure = np.ptp(price.quantiles, axis=1, keepdims=True) < 0.01
     quantiles = np.where(sure, price.point.round(2)[:, None], price.quantiles)
-    return Risk(
-        spike_above,
-        market.low_below,
-        chance_above(quantiles, spike_above, cap),
-        chance_above(-quantiles[:, ::-1], -market.low_below, -floor),
-    )
+    mirrored = -quantiles[:, ::-1]
+    spike, *higher = (ThresholdRisk("spike", t, chance_above(quantiles, t, cap)) for t in spikes)
+    low, *lower = (ThresholdRisk("low", t, chance_above(mirrored, -t, -floor)) for t in lows)
+    return Risk(spike.threshold, low.threshold, spike.chances, low.chances, (*higher, *lower))
+
+
+def _usual_spike(price: Forecast, known: History, day: date) -> float:
+    """The threshold of a market that names none."""
+    _, cap = known.market.bounds("price")
+    year = known.actual_days("price", day - timedelta(days=365), day - timedelta(days=1))
+    year = year[~np.isnan(year)]
+    threshold = float(np.percentile(year if len(year) else price.point, SPIKE_PERCENTILE))
+    # A price that never moves must not be its own spike.
+    middle = float(np.median(year if len(year) else price.point))
+    threshold = max(threshold, middle + max(0.1 * abs(middle), 1))
+    if threshold >= cap:
+        # No price can pass the cap, so reaching it is the spike.
+        threshold = cap - 0.01
+    return max(round(threshold, 2), *known.market.thresholds("low"))
 
 
 def warnings_of(price: Forecast, risk: Risk, market: Market) -> tuple[PriceWarning, ...]:
-    """Runs of adjacent intervals at watch level or more, each at the level of its likeliest."""
-    warnings = []
-    for kind in KINDS:
-        chances = risk.p_spike if kind == "spike" else risk.p_low
-        extremity = price.point if kind == "spike" else -price.point
-        flagged = np.concatenate([[False], chances >= market.watch_probability, [False]])
-        for start, stop in np.flatnonzero(np.diff(flagged)).reshape(-1, 2):
-            probability = float(chances[start:stop].max())
-            peak = start + int(extremity[start:stop].argmax())
-            warnings.append(
-                PriceWarning(
-                    kind=kind,
-                    level="warning" if probability >= market.warning_probability else "watch",
-                    starts_at=price.times[start],
-                    ends_at=price.times[stop - 1] + market.step,
-                    threshold=risk.spike_above if kind == "spike" else risk.low_below,
-                    probability=probability,
-                    peak=float(price.point[peak]),
-                    peak_at=price.times[peak],
-                )
-            )
+    """Every threshold's watches and warnings, in the order of the day."""
+    risks = (each for kind in KINDS for each in risk.of_kind(kind))
+    warnings = (warning for each in risks for warning in _runs(price, each, market))
     return tuple(sorted(warnings, key=lambda warning: warning.starts_at))
+
+
+def _runs(price: Forecast, risk: ThresholdRisk, market: Market) -> Iterator[PriceWarning]:
+    """Runs of adjacent intervals at watch level or more, each at the level of its likeliest."""
+    sign, tail = (1, Q90) if risk.kind == "spike" else (-1, Q10)
+    flagged = np.concatenate([[False], risk.chances >= market.watch_probability, [False]])
+    for start, stop in np.flatnonzero(np.diff(flagged)).reshape(-1, 2):
+        probability = float(risk.chances[start:stop].max())
+        peak = start + int((sign * price.point[start:stop]).argmax())
+        yield PriceWarning(
+            kind=risk.kind,
+            level="warning" if probability >= market.warning_probability else "watch",
+            starts_at=price.times[start],
+            ends_at=price.times[stop - 1] + market.step,
+            threshold=risk.threshold,
+            probability=probability,
+            peak=float(price.point[peak]),
+            peak_at=price.times[peak],
+            one_in_ten=sign * float((sign * price.quantiles[start:stop, tail]).max()),
+        )
 
 
 def crossed(kind: str, threshold: float | Floats, prices: Floats) -> Flags:

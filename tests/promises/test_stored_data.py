@@ -43,3 +43,10 @@ def test_its_queued_mail_goes_out_and_the_next_day_is_forecast(
     assert {(row.mode, row.degraded) for row in prices} == {("live", False)}
     actual = site.table["price"][[row.interval_start for row in prices]]
     assert (actual - [row.forecast for row in prices]).abs().mean() < 20
+
+
+def test_its_warnings_learn_how_far_the_price_could_go(release, empty_database):
+    restore(empty_database.url, release / "database.dump")
+    rows = empty_database.rows("SELECT kind, peak, one_in_ten FROM dispatch.warnings")
+    assert rows
+    assert all((row.one_in_ten > row.peak) == (row.kind == "spike") for row in rows)

@@ -9,12 +9,13 @@ import pandas as pd
 
 from pricecast.arrays import LEVELS
 from pricecast.market import Market
-from pricecast.results import DayForecast, Density, Forecast, LoadRange, Risk, SimilarDay
-from pricecast.warnings.rules import chance_above, warnings_of
+from pricecast.results import DayForecast, Density, Forecast, LoadRange, SimilarDay
+from pricecast.warnings.rules import risk_at, warnings_of
 from pricecast_daemon.store.records import Issue
 
 DAY = date(2025, 1, 15)
 BERLIN = Market(timezone="Europe/Berlin", spike_above=200)
+SEVERAL = replace(BERLIN, spike_above=[200, 400], low_below=[0, -100])
 HOSTILE = "=1+1 <script>alert(1)</script>\r\nBcc: x@example.org \x1b[2J[bold]{{ 7*7 }} 甘肃"
 PRICE_SPREAD, LOAD_SPREAD = 20, 1000
 NORMAL = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
@@ -51,8 +52,8 @@ def day_forecast(prices=None, market=BERLIN, day=DAY, targets=("price", "load"))
     if "price" in targets:
         point = by_hour(market, day, 100, prices or {})
         price = normal_forecast("price", times, point, PRICE_SPREAD, market.bounds("price"))
-        p_low = chance_above(-price.quantiles[:, ::-1], 0)
-        risk = Risk(200, 0, chance_above(price.quantiles, 200), p_low)
+        spikes = market.thresholds("spike") or [200]
+        risk = risk_at(price, spikes, market.thresholds("low"), market.bounds("price"))
         explained = {
             "reason": "Wind is far below its recent level.",
             "load_range": LoadRange(58_355, 61_645, 280, 330) if "load" in targets else None,
