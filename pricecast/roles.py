@@ -54,8 +54,10 @@ _PATTERNS = {
 
 def check_role(series: str, role: str) -> None:
     if series in TARGET_ROLES:
-        if role != TARGET_ROLES[series]:
-            raise PricecastError(f"{series} is what is forecast, so its role cannot be changed.")
+        if role not in (TARGET_ROLES[series], Role.UNUSED):
+            raise PricecastError(
+                f"{series} is what is forecast, so its only other role is {Role.UNUSED}."
+            )
     elif role not in (choices := [each.value for each in Role if each is not Role.PRICE]):
         raise PricecastError(
             f"{series} cannot have the role {role!r}. Choose from {', '.join(choices)}."

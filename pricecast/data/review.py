@@ -137,10 +137,10 @@ def _set_aside(
             reasons.append(_in_other_unit(known, name, since, shared or factor or 1))
         elif fault == Fault.IMPOSSIBLE and role is Role.PRICE:
             reasons += beyond_bounds(known, received[rows]) or [
-                _FAULTS[Fault.IMPOSSIBLE](name, since)
+                _in_words(Fault.IMPOSSIBLE, name, since)
             ]
         else:
-            reasons.append(_FAULTS[Fault(fault)](name, since))
+            reasons.append(_in_words(Fault(fault), name, since))
     return reasons, factor if (faults == Fault.OTHER_UNIT).any() else None
 
 
@@ -196,28 +196,24 @@ def _in_other_unit(known: History, name: str, since: date, factor: float) -> Phr
     )
 
 
-_FAULTS = {
-    Fault.FALSE_ZERO: lambda series, day: Phrase(
-        "{series} has false zeros on {day}, which were set aside", series=series, day=day
-    ),
-    Fault.OUTLIER: lambda series, day: Phrase(
-        "{series} has wild values on {day}, which were set aside", series=series, day=day
-    ),
-    Fault.STUCK: lambda series, day: Phrase(
-        "{series} stuck at one value on {day}, and was set aside", series=series, day=day
-    ),
-    Fault.IMPOSSIBLE: lambda series, day: Phrase(
-        "{series} has impossible values on {day}, which were set aside", series=series, day=day
-    ),
-    Fault.PLACEHOLDER: lambda series, day: Phrase(
-        "{series} has placeholders such as 9999 on {day}, which were set aside",
-        series=series,
-        day=day,
-    ),
-    Fault.FROZEN: lambda series, day: Phrase(
-        "{series} has one value for all of {day}, which was set aside", series=series, day=day
-    ),
-    Fault.COPIED: lambda series, day: Phrase(
-        "{series} for {day} is a copy of an earlier day, and was set aside", series=series, day=day
-    ),
-}
+def _in_words(fault: Fault, series: str, day: date) -> Phrase:
+    facts = {"series": series, "day": day}
+    return {
+        Fault.FALSE_ZERO: Phrase(
+            "{series} has false zeros on {day}, which were set aside", **facts
+        ),
+        Fault.OUTLIER: Phrase("{series} has wild values on {day}, which were set aside", **facts),
+        Fault.STUCK: Phrase("{series} stuck at one value on {day}, and was set aside", **facts),
+        Fault.IMPOSSIBLE: Phrase(
+            "{series} has impossible values on {day}, which were set aside", **facts
+        ),
+        Fault.PLACEHOLDER: Phrase(
+            "{series} has placeholders such as 9999 on {day}, which were set aside", **facts
+        ),
+        Fault.FROZEN: Phrase(
+            "{series} has one value for all of {day}, which was set aside", **facts
+        ),
+        Fault.COPIED: Phrase(
+            "{series} for {day} is a copy of an earlier day, and was set aside", **facts
+        ),
+    }[fault]

@@ -12,7 +12,6 @@ from ..arrays import Q05, Q50, Q95, Floats, hourly_means
 from ..data.history import History
 from ..data.review import Shortfall
 from ..errors import NotEnoughHistory
-from ..features.drivers import is_input
 from ..market import DEFAULT_MEMBERS, days_between
 from ..models import MODELS
 from ..models.protocol import Prediction
@@ -20,6 +19,7 @@ from ..phrases import Phrase, clauses
 from ..results import Forecast
 from . import tails
 from .calibration import Calibrator
+from .degradation import degradation_of, history_days, require_recent_target
 from .density import Bandwidth
 from .error_features import ERROR_DAYS, ErrorFeatures, error_features
 from .intrahour import within_hours
@@ -29,8 +29,6 @@ from .widening import with_lacking_inputs, with_load_risk
 
 T = TypeVar("T")
 LEDGER_DAYS = 546
-SHORT_HISTORY_DAYS = 28
-OLDEST_DAYS = 60  # a target whose newest value is older is not forecast
 
 
 class Guard(Protocol):
@@ -57,7 +55,7 @@ class _Entry:
 
     features: ErrorFeatures
     issued: Floats | None = None  # its quantiles, until they have been checked against actuals
-    scarce: Floats | None = None
+    scarce: Floats | None = None  # how much of the heavy tail each interval was given
 
 
 class Blend:
@@ -115,64 +113,25 @@ class Blend:
     ) -> Forecast:
         """`known` is as of the issue time. The spread of `load`, if any, widens a price's."""
         known = visible(known, self.early)
-        for each in shortfalls:
-            if each.series == self.target and each.age > OLDEST_DAYS:
-                raise NotEnoughHistory(
-                    Phrase(
-                        "The newest valid {series} is {days} days old, and past {limit} days no "
-                        "forecast is made. Check its source.",
-                        series=self.target,
-                        days=each.age,
-                        limit=OLDEST_DAYS,
-                    )
-                )
-        predicted, left_out, failed = self._predict(known, day, guard)
-        if not predicted:
-            reasons = clauses(
-                Phrase("{label}: {text}", label=name, text=why) for name, why in left_out.items()
-            )
-            raise NotEnoughHistory(
-                Phrase(
-                    "No model could forecast the {series} ({reasons}).",
-                    series=self.target,
-                    reasons=reasons,
-                )
-            )
+        require_recent_target(self.target, shortfalls)
+        predicted, left_out, failures = self._predict(known, day, guard)
         mix = self._mix(known, day, predicted)
-
         used = {name for each in predicted.values() for name in each.details.get("inputs", ())}
-        # Once a forecast has stopped the models learn to do without it, but they are the worse.
-        wanting = [
-            each
-            for each in shortfalls
-            if each.series in (*used, self.target)
-            or (each.ahead and is_input(known.market, each.series, self.target))
-        ]
-        degraded = [reason for each in wanting for reason in each.reasons]
-        degraded += [
-            Phrase("{member} was left out, as {reason}", member=name, reason=left_out[name])
-            for name in failed
-        ]
-        if (days := self._history_days(known, day)) < SHORT_HISTORY_DAYS:
-            degraded.append(
-                Phrase("only {days} days of {series} history", days=days, series=self.target)
-            )
+        degradation = degradation_of(known, self.target, day, shortfalls, used, failures)
 
         times = known.market.intervals(day)
         slots = known.market.slots_of(times)
         offsets = self._calibrator.offsets(mix.features, mix.own_offsets)[slots]
         if load is not None:
             offsets = with_load_risk(offsets, known, day, load)
-        lacking = [each for each in wanting if each.lacking]
-        if blind := [
-            e for e in lacking if e.series == self.target or (e.ahead and e.series in used)
-        ]:
-            offsets = with_lacking_inputs(offsets, known, self.target, blind)
+        if degradation.widening:
+            offsets = with_lacking_inputs(offsets, known, self.target, degradation.widening)
         bounds = known.market.bounds(self.target)
         point = mix.features.point[slots]
         quantiles, scarce = np.sort(point[:, None] + offsets, axis=1), np.zeros(len(point))
-        if self.target == "price" and not blind:
-            point, quantiles, scarce = self._with_tails(known, day, point, quantiles)
+        if self.target == "price" and not degradation.widening:
+            recent = known.window(self.target, day, tails.RECENT_DAYS)
+            point, quantiles, scarce = self._tail.shaped(point, quantiles, recent)
         quantiles = quantiles.clip(*bounds)
         if not np.isfinite(quantiles).all():
             raise NotEnoughHistory(
@@ -182,7 +141,9 @@ class Blend:
                 )
             )
         # A range that was widened for a fault says nothing about the usual one.
-        self._ledger[day] = _Entry(mix.features, None if blind else quantiles, scarce)
+        self._ledger[day] = _Entry(
+            mix.features, None if degradation.widening else quantiles, scarce
+        )
         return Forecast(
             target=self.target,
             model=self.model,
@@ -193,8 +154,8 @@ class Blend:
             weights=mix.weights,
             details={name: each.details for name, each in predicted.items()},
             left_out=left_out,
-            missing_inputs=tuple(each.series for each in lacking),
-            degraded=tuple(degraded),
+            missing_inputs=degradation.missing_inputs,
+            degraded=degradation.reasons,
         )
 
     def recent_errors(self, known: History, day: date) -> Floats:
@@ -219,7 +180,8 @@ class Blend:
 
     def _predict(
         self, known: History, day: date, guard: Guard
-    ) -> tuple[dict[str, Prediction], dict[str, str], list[str]]:
+    ) -> tuple[dict[str, Prediction], dict[str, str], dict[str, str]]:
+        """The predictions, why any member is left out, and which of those broke down."""
         left_out = {name: each.failure for name, each in self.members.items() if each.failure}
         predicted, failed = {}, list(left_out)
         for name, member in self.members.items():
@@ -237,7 +199,18 @@ class Blend:
                     member.refit = True
             else:
                 member.remember(day, predicted[name])
-        return predicted, left_out, failed
+        if not predicted:
+            reasons = clauses(
+                Phrase("{label}: {text}", label=name, text=why) for name, why in left_out.items()
+            )
+            raise NotEnoughHistory(
+                Phrase(
+                    "No model could forecast the {series} ({reasons}).",
+                    series=self.target,
+                    reasons=reasons,
+                )
+            )
+        return predicted, left_out, {name: left_out[name] for name in failed}
 
     def _mix(self, known: History, day: date, predicted: Mapping[str, Prediction]) -> _Mix:
         known = known.as_of(known.market.issue_at(day))
@@ -250,7 +223,7 @@ class Blend:
         added = np.array([name not in DEFAULT_MEMBERS[self.target] for name in predicted])
         weights = member_weights(errors, np.arange(len(past), 0, -1.0), added & ~ready_made)
         if ready_made.any():
-            weights = with_head_start(weights, ready_made, self._history_days(known, day))
+            weights = with_head_start(weights, ready_made, history_days(known, self.target, day))
         members = self._on_slots(known, day, [each.point for each in predicted.values()], weights)
         point = weights @ members
 
@@ -271,19 +244,6 @@ class Blend:
             dict(zip(predicted, members, strict=True)),
             own,
         )
-
-    def _with_tails(
-        self, known: History, day: date, point: Floats, quantiles: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        recent = known.window(self.target, day, tails.RECENT_DAYS)
-        width = float(np.median(quantiles[:, Q95] - quantiles[:, Q05]))
-        drawn = tails.drawn_to_pile_ups(np.column_stack([point, quantiles]), width, recent)
-        scarce = tails.scarcity(drawn[:, 1:], recent)
-        return drawn[:, 0], self._tail.added_to(drawn[:, 1:], scarce), scarce
-
-    def _history_days(self, known: History, day: date) -> int:
-        year = known.days(self.target, day - timedelta(days=365), day - timedelta(days=1))
-        return int(np.isfinite(year).any(1).sum())
 
     def _actuals(self, known: History, days: list[date]) -> Floats:
         """None from before a change of level, as those are in another unit."""
@@ -320,6 +280,6 @@ def _describe(error: Exception) -> str:
 
 
 def _own_offsets(quantiles: Floats, slots: int) -> Floats:
-    # Rounded as the record keeps them, so that a day looks the same when it is predicted up later.
+    # Rounded as the record keeps them, so that a day looks the same when it is replayed later.
     quantiles = np.sort(quantiles.astype(np.float32).astype(float), axis=1)
     return np.repeat(quantiles - quantiles[:, Q50, None], slots // len(quantiles), axis=0)

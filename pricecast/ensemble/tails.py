@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import LEVELS, Q50, Q95, Floats
+from ..arrays import LEVELS, Q05, Q50, Q95, Floats
 
 RECENT_DAYS = 60
 FEWEST_PRICES = 100
@@ -49,6 +49,15 @@ class ScarcityTail:
 
     def __init__(self) -> None:
         self._size = TAIL_SIZE
+
+    def shaped(
+        self, point: Floats, quantiles: Floats, recent: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The point forecast and the quantiles, with pile-ups and the tail; and the scarcity."""
+        width = float(np.median(quantiles[:, Q95] - quantiles[:, Q05]))
+        drawn = drawn_to_pile_ups(np.column_stack([point, quantiles]), width, recent)
+        scarce = scarcity(drawn[:, 1:], recent)
+        return drawn[:, 0], self.added_to(drawn[:, 1:], scarce), scarce
 
     def added_to(self, quantiles: Floats, scarce: Floats) -> Floats:
         reach = quantiles[:, Q95] - quantiles[:, Q50]
