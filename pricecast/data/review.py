@@ -30,6 +30,7 @@ class Shortfall:
     lacking: bool  # the models go without values that they usually have
     age: int  # days from the newest valid value's day to the day of issue; 0 if none
     ahead: bool  # the series used to be known for the delivery day
+    stopped: bool  # nothing was set aside: it has only not arrived
 
 
 def review(known: History, day: date) -> list[Shortfall]:
@@ -45,7 +46,14 @@ def review(known: History, day: date) -> list[Shortfall]:
             lacking = late or _late(known, name, day, "valid")
             age = max(_age(known, name, day, "valid"), 0) if lacking else 0
             found.append(
-                Shortfall(name, (*reasons, *set_aside), lacking, age, _was_ahead(known, name))
+                Shortfall(
+                    name,
+                    (*reasons, *set_aside),
+                    lacking,
+                    age,
+                    _was_ahead(known, name),
+                    not set_aside,
+                )
             )
     return sorted(found, key=lambda each: each.series)
 
@@ -184,12 +192,12 @@ def _in_other_unit(known: History, name: str, since: date, factor: float) -> Phr
     near = min(units, key=lambda each: abs(np.log(factor / each)), default=None)
     if near is None or abs(np.log(factor / near)) > np.log(1.7 if role in DEMANDS else 3):
         return Phrase(
-            "{series} from {day} on is about {factor:g} times its usual size, as if in another "
+            "{series} for {day} is about {factor:g} times its usual size, as if in another "
             "unit, and was set aside",
             **facts,
         )
     return Phrase(
-        "{series} from {day} on is about {factor:g} times its usual size, as if its unit were "
+        "{series} for {day} is about {factor:g} times its usual size, as if its unit were "
         "{unit}, and was set aside",
         **facts,
         unit=units[near].format(known.market.currency),

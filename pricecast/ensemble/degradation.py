@@ -39,7 +39,7 @@ def degradation_of(
         if each.series in (*used, target)
         or (each.ahead and is_input(known.market, each.series, target))
     ]
-    reasons = [reason for each in bearing for reason in each.reasons]
+    reasons = _reasons(bearing, target)
     reasons += [
         Phrase("{member} was left out, as {reason}", member=name, reason=why)
         for name, why in failures.items()
@@ -52,6 +52,20 @@ def degradation_of(
         tuple(each.series for each in lacking),
         [each for each in lacking if each.series == target or (each.ahead and each.series in used)],
     )
+
+
+def _reasons(shortfalls: Sequence[Shortfall], target: str) -> list[Phrase]:
+    """When all the data has stopped, that is said once."""
+    age = max((each.age for each in shortfalls if each.series == target), default=0)
+    along = [
+        each
+        for each in shortfalls
+        if age > 1 and each.series != target and each.stopped and abs(each.age - age) <= 2
+    ]
+    if len(along) < 3:
+        return [reason for each in shortfalls for reason in each.reasons]
+    own = [reason for each in shortfalls if each not in along for reason in each.reasons]
+    return [*own, Phrase("{count} other series stopped at about that time", count=len(along))]
 
 
 def require_recent_target(target: str, shortfalls: Sequence[Shortfall]) -> None:

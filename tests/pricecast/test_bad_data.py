@@ -37,6 +37,14 @@ def test_old_data_is_degraded_with_its_age_and_a_range_that_grows_with_it():
         forecast(MARKET, table, DAY + timedelta(days=101))
 
 
+def test_data_that_all_stopped_together_is_named_once():
+    reasons = forecast(MARKET, table_until(), DAY + timedelta(days=6)).price.degraded
+    assert reasons == (
+        f"the newest values of price have not arrived: the last are 5 days old, from {DAY}",
+        "7 other series stopped at about that time",
+    )
+
+
 def test_a_forecast_that_stopped_long_ago_degrades_until_it_is_declared_unused():
     table = table_until(days=80)[["price", "wind_forecast", "generation_solar"]]
     table.loc[MARKET.moment(DAY - timedelta(days=50)) :, table.columns[1:]] = np.nan
@@ -51,10 +59,10 @@ def test_a_forecast_that_stopped_long_ago_degrades_until_it_is_declared_unused()
     [
         (["price"], EVE, 0, f"price has false zeros on {EVE}"),
         (["price"], EVE, 0.001, "as if its unit were EUR/kWh"),
-        (POWER, DAY, 0.1, "wind_forecast from 2025-06-18 on is about 0.1 times"),
+        (POWER, DAY, 0.1, "wind_forecast for 2025-06-18 is about 0.1 times"),
         (POWER, DAY - timedelta(days=3), 0.1, "as if its unit were 万kW"),
         (["load"], EVE, 1000, "as if its unit were kW"),
-        (["load_forecast"], DAY, 1e300, "load_forecast from 2025-06-18 on"),
+        (["load_forecast"], DAY, 1e300, "load_forecast for 2025-06-18"),
     ],
 )
 def test_faulty_days_are_set_aside_and_named(names, since, factor, words):
