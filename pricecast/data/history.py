@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from copy import copy
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from ..arrays import Floats, Integers
 from ..market import Market
-from ..roles import DEMANDS, Role
+from ..roles import DEMANDS, WEATHER, Role
 from .grid import TARGETS, Grid, issue_times
 from .readings import Data, nanoseconds, readings_of
 from .series import Series, describe
@@ -42,13 +43,16 @@ class History:
         # Shared by all views of these data, for results that no later moment can change.
         self.memo: dict[Hashable, Any] = {}
         span = self.first_day, self.last_day + timedelta(days=3)
-        self._grid, self._issues = Grid(market, *span), issue_times(market, *span)
+        self._issues = issue_times(market, *span)
+        # Weather has many sites and versions, and nothing to say within an hour.
+        grid, hours = Grid(market, *span), Grid(replace(market, resolution="1h"), *span)
         self._day_tables: dict[tuple[str, int, Kind], Versions] = {}
         # A demand shows a change of unit plainly, which then explains that of the wind beside it.
         checked: dict[str, Series] = {}
         jumps: dict[tuple[int, int], float] = {}
         for name in sorted(readings, key=lambda name: market.role(name) not in DEMANDS):
-            checked[name] = Series(name, readings[name], market, self._grid, jumps)
+            own = hours if market.role(name) in WEATHER else grid
+            checked[name] = Series(name, readings[name], market, own, jumps)
             if checked[name].role in DEMANDS:
                 jumps |= checked[name].unit_jumps
         self._series = dict(sorted(checked.items()))
@@ -71,7 +75,7 @@ class History:
 
     def supposing(self, name: str, day: date, values: Floats) -> "History":
         """A what-if view, in which these (slots,) values of `day` have been known all along."""
-        slots, row = self.market.slots, self._row(day)
+        slots, row = self._own_slots(name), self._row(day)
         table = self._day_table(name, slots, "repaired")
         if row * slots >= table.size:
             return self
@@ -79,7 +83,9 @@ class History:
         view.memo = {}
         view._day_tables = {key: kept for key, kept in self._day_tables.items() if key[0] != name}
         cells = row * slots + np.arange(slots)
-        view._day_tables[name, slots, "repaired"] = table.overruled(cells, values)
+        view._day_tables[name, slots, "repaired"] = table.overruled(
+            cells, values.reshape(slots, -1).mean(1)
+        )
         return view
 
     @property
@@ -118,15 +124,17 @@ class History:
         """The values of the intervals that start at `times`."""
         if name not in self._series:
             return np.full(len(times), np.nan)
-        starts, wanted = self._grid.starts, nanoseconds(times)
-        cells = np.searchsorted(starts, wanted).clip(max=len(starts) - 1)
-        values = getattr(self._series[name], kind).at(cells, self.moment.value)
-        return np.where(starts[cells] == wanted, values, np.nan)
+        series = self._series[name]
+        cells = (nanoseconds(times) - series.grid.starts[0]) // series.grid.step
+        versions: Versions = getattr(series, kind)
+        inside = (cells >= 0) & (cells < versions.size)
+        return versions.at(np.where(inside, cells, versions.size), self.moment.value)
 
     def known_times(self, name: str, kind: Kind = "valid") -> pd.DatetimeIndex:
         """The starts of the intervals that have a value."""
         versions: Versions = getattr(self._series[name], kind)
-        return self._grid.times[~np.isnan(versions.at(np.arange(versions.size), self.moment.value))]
+        there = ~np.isnan(versions.at(np.arange(versions.size), self.moment.value))
+        return self._series[name].grid.times[there]
 
     def step_of(self, name: str) -> pd.Timedelta:
         """The length of the newest values' own intervals."""
@@ -146,9 +154,17 @@ class History:
             ):
                 if not np.isnan(finding):
                     method = ": ".join(each.name for each in describe(finding))
-                    rows.append((cell, name, raw, repaired, method.lower().replace("_", " ")))
+                    rows.append(
+                        (
+                            series.grid.starts[cell],
+                            name,
+                            raw,
+                            repaired,
+                            method.lower().replace("_", " "),
+                        )
+                    )
         frame = pd.DataFrame(rows, columns=["time", "series", "raw", "repaired", "method"])
-        frame["time"] = self._grid.times[frame["time"].to_numpy(dtype=int)]
+        frame["time"] = pd.to_datetime(frame["time"].to_numpy(dtype=np.int64), unit="ns", utc=True)
         return frame.astype({"raw": float, "repaired": float})
 
     def _row(self, day: date) -> int:
@@ -157,8 +173,13 @@ class History:
     def _windows(
         self, name: str, kind: Kind, first: date, last: date, length: int, moments: int | Integers
     ) -> Floats:
-        table = self._day_table(name, self.slots, kind)
-        return table.windows(self._row(first), self._row(last) + 1, length, self.slots, moments)
+        slots = min(self.slots, self._own_slots(name))
+        table = self._day_table(name, slots, kind)
+        windows = table.windows(self._row(first), self._row(last) + 1, length, slots, moments)
+        return windows if slots == self.slots else np.repeat(windows, self.slots // slots, axis=2)
+
+    def _own_slots(self, name: str) -> int:
+        return 24 * self._series[name].grid.per_hour if name in self._series else self.slots
 
     def _cutoffs(self, first: date, last: date) -> Integers:
         start, stop = self._row(first), self._row(last) + 1
@@ -173,10 +194,11 @@ class History:
         if name not in self._series:
             return _NOTHING
         if (key := (name, slots, kind)) not in self._day_tables:
-            if slots == self.market.slots:
-                table = getattr(self._series[name], kind).take(self._grid.by_day.ravel())
+            series, own = self._series[name], self._own_slots(name)
+            if slots == own:
+                table = getattr(series, kind).take(series.grid.by_day.ravel())
             else:
-                whole = self._day_table(name, self.market.slots, kind)
-                table = whole.merged(self.market.slots // slots, lambda parts: parts.mean(1))
+                whole = self._day_table(name, own, kind)
+                table = whole.merged(own // slots, lambda parts: parts.mean(1))
             self._day_tables[key] = table
         return self._day_tables[key]

@@ -5,10 +5,14 @@ from datetime import timedelta
 from difflib import get_close_matches
 from typing import cast
 
+import numpy as np
+
 from ..phrases import Phrase, sentences
+from .anomalies import Fault
 from .day_types import lacks_make_up_days
 from .history import History
 from .review import beyond_bounds
+from .series import describe
 
 BOUNDS_DAYS = 90  # older prices may have cleared under other limits
 CALENDAR_DAYS = 7  # so that word of a new year's missing days comes before it begins
@@ -42,8 +46,11 @@ def _bounds(history: History) -> Iterator[tuple[str, Phrase]]:
         return
     last = history.market.day_of(history.known_times("price", "received")[-1])
     times = history.market.intervals(last - timedelta(days=BOUNDS_DAYS), last)
-    received, valid = history.actuals("price", times, "received"), history.actuals("price", times)
-    for reason in beyond_bounds(history, received[received != valid]):
+    received, findings = (
+        history.actuals("price", times, kind) for kind in ("received", "findings")
+    )
+    beyond = [not np.isnan(each) and describe(each)[0] is Fault.IMPOSSIBLE for each in findings]
+    for reason in beyond_bounds(history, received[beyond]):
         key = "price_cap" if "cap" in reason.facts else "price_floor"
         advice = Phrase(
             "In the last {days} days {reason}. If the market's limit has changed, change {key}, "

@@ -154,7 +154,7 @@ def _set_aside(
 
 def beyond_bounds(known: History, prices: Floats) -> list[Phrase]:
     floor, cap = known.market.bounds("price")
-    reasons = []
+    reasons: list[Phrase] = []
     if count := int((prices > cap).sum()):
         reasons.append(
             Plural(

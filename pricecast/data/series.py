@@ -52,7 +52,7 @@ class Series:
     def __init__(
         self, name: str, readings: Readings, market: Market, grid: Grid, beside: UnitJumps
     ) -> None:
-        self.role, self._bounds, self._grid = market.role(name), market.bounds(name), grid
+        self.role, self._bounds, self.grid = market.role(name), market.bounds(name), grid
         self._metered = isinstance(market.publication(name), Delayed)
         self._beside = beside if self.role in POWER - DEMANDS else {}
         self.unit_jumps: dict[tuple[int, int], float] = {}
@@ -79,7 +79,7 @@ class Series:
 
     def _rounds(self) -> Iterator[_Verdicts]:
         """The first versions' verdicts."""
-        grid, screening = self._grid, self._screening
+        grid, screening = self.grid, self._screening
         gaps = np.isnan(self._first) * np.int8(Fault.GAP)
         of_day = combined(gaps, grid.by_interval(screening.faults))
         by_value = value_faults(self._first[grid.by_day], screening.usual, self.role, self._bounds)
@@ -109,7 +109,7 @@ class Series:
     def _round(
         self, faults: Codes, known_at: Integers, past: Floats, later: Floats | None = None
     ) -> _Verdicts:
-        valid, grid = self._without(faults), self._grid
+        valid, grid = self._without(faults), self.grid
         found = [_Verdicts(np.arange(len(valid)), known_at, valid, faults, np.zeros_like(faults))]
         fills: list[Fills] = []
         if self.role in repair.FILLED:
@@ -132,7 +132,7 @@ class Series:
 
     def _revisions(self) -> _Verdicts:
         """Each day is judged again, as it stood whenever one of its values was revised."""
-        grid, received = self._grid, self.received
+        grid, received = self.grid, self.received
         later = (received.known_at > received.first_at[received.cells]) | ~self._in_turn[
             received.cells
         ]
@@ -177,7 +177,7 @@ class Series:
         changes: list[_Verdicts] = []
         for first, settled in self._screening.new_levels:
             changes += self._new_level(first, settled)
-            overtaken = self._grid.day[standing.cells] <= settled
+            overtaken = self.grid.day[standing.cells] <= settled
             standing = standing[~overtaken | (standing.known_at < self._day_in[settled])]
         seen = _Verdicts.join([standing, *changes])
         self.repaired = versions(seen, seen.values)
@@ -192,7 +192,7 @@ class Series:
 
     def _new_level(self, first: int, settled: int) -> tuple[_Verdicts, _Verdicts]:
         """From when it is accepted the models see the new level's days, and none before them."""
-        grid = self._grid
+        grid = self.grid
         before, during = (
             np.flatnonzero(rows)
             for rows in (grid.day < first, (first <= grid.day) & (grid.day <= settled))

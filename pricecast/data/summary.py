@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import hourly_means
-from ..roles import Role
+from ..roles import WEATHER, Role
 from .history import History
 
 
@@ -20,7 +20,7 @@ class SeriesSummary:
     last: pd.Timestamp  # the start of the newest interval
     step: pd.Timedelta
     age: pd.Timedelta  # since that interval ended; negative if it is still to come
-    gaps: int  # intervals of the market, between the first and the last, that nothing came for
+    gaps: int  # intervals between the first and the last, that nothing came for
     filled: int
     set_aside: Mapping[str, int]  # intervals, by fault
 
@@ -29,6 +29,7 @@ def summarise(history: History, now: datetime) -> list[SeriesSummary]:
     market, repairs, summaries = history.market, history.repairs(), []
     for name in history.series:
         times = history.known_times(name, "received")
+        interval = pd.Timedelta(hours=1) if market.role(name) in WEATHER else market.step
         own = repairs[repairs["series"] == name]
         faults = own["method"].astype(str).str.partition(":").get(0, pd.Series())
         summaries.append(
@@ -38,8 +39,8 @@ def summarise(history: History, now: datetime) -> list[SeriesSummary]:
                 times[0],
                 times[-1],
                 _step(history, name, times),
-                pd.Timestamp(now) - times[-1] - market.step,
-                gaps=(times[-1] - times[0]) // market.step + 1 - len(times),
+                pd.Timestamp(now) - times[-1] - interval,
+                gaps=(times[-1] - times[0]) // interval + 1 - len(times),
                 filled=int(own["repaired"].count()),
                 set_aside={
                     str(f): int(n) for f, n in faults[faults != "gap"].value_counts().items()

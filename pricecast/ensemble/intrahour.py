@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, hourly_means, known_mean
 from ..data.history import History
-from ..roles import Role
+from ..roles import WEATHER, Role
 
 DAYS = 56
 HALF_LIFE_DAYS = 21
@@ -46,7 +46,8 @@ def within_hours(known: History, target: str, day: date, hourly: Floats) -> Floa
         known_mean(past[:, ::7], axis=1),
     ]
     for name in known.series:
-        if name.endswith("_forecast") or known.market.role(name) is Role.EARLY_PRICE:
+        role = known.market.role(name)
+        if (name.endswith("_forecast") and role not in WEATHER) or role is Role.EARLY_PRICE:
             own = _departures(known.seen(name, first, day))
             columns += [own, own * steepness]
     design = np.stack([_departures(np.nan_to_num(column)) for column in columns], axis=-1)

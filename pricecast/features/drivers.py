@@ -140,7 +140,7 @@ def _by_timing(known: History, target: str, day: date) -> tuple[list[str], list[
 
     def mornings(name: str) -> tuple[Flags, Flags]:
         there = ~np.isnan(known.windows(name, first, last, 4))
-        return lag(there, 0).mean(1) > 0.5, there.any((1, 2))
+        return lag(there, 0).mean(1) > 0.5, np.asarray(there.any((1, 2)))
 
     with_target = mornings(target)[1]
     needed = np.clip(with_target.sum() - FEWEST_MORNINGS, FEWEST_MORNINGS, JOINING_MORNINGS)

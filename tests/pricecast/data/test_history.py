@@ -125,3 +125,15 @@ def test_a_malformed_table_is_refused_with_the_cause(spoil, message):
 def test_kinds_of_day(country, day, expected):
     kinds = day_types(Market(timezone="UTC", country=country), day, day).iloc[0]
     assert kinds[list(expected)].to_dict() == expected
+
+
+def test_weather_is_kept_by_the_hour_in_a_quarter_hourly_market():
+    market, table = cheap_market(resolution="15min"), table_until(days=2, resolution="15min")
+    history = History(market, table)
+    hourly = table["temperature"][on_day(table, DAY)].to_numpy().reshape(24, 4).mean(1)
+    np.testing.assert_allclose(history.days("temperature", DAY, DAY)[0], hourly.repeat(4))
+    np.testing.assert_allclose(
+        history.actuals("temperature", market.intervals(DAY)), hourly.repeat(4)
+    )
+    supposed = history.supposing("temperature", DAY, np.full(96, 5.0))
+    assert set(supposed.hourly().days("temperature", DAY, DAY)[0]) == {5}
