@@ -55,7 +55,7 @@ class _Entry:
 
     features: ErrorFeatures
     issued: Floats | None = None  # its quantiles, until they have been checked against actuals
-    scarce: Floats | None = None  # how much of the heavy tail each interval was given
+    shaped: tails.Shaped | None = None  # of a price, for as long
 
 
 class Blend:

@@ -1,9 +1,12 @@
-"""What a price distribution needs beyond past errors: its pile-ups, and a heavy upper tail."""
+"""What a price distribution needs beyond past errors: pile-ups, zero, and a heavy upper tail."""
+
+from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import expit, logit, ndtr
 
-from ..arrays import LEVELS, Q05, Q50, Q95, Floats
+from ..arrays import LEVELS, Q05, Q50, Q95, Flags, Floats
 
 RECENT_DAYS = 60
 FEWEST_PRICES = 100
@@ -13,8 +16,36 @@ TAIL_FROM = 0.85
 TAIL_INDEX = 0.5  # of the Pareto law: the chance falls with the square of the distance
 TAIL_SIZE = 0.4  # in distances from the median to the 95% quantile, until misses show otherwise
 LEARNING_RATE = 0.1
+NEGATIVE_DAYS = 60  # on which a negative price was possible
+_UNCHANGED, _PENALTY = np.array([0.0, 1.0]), np.diag([6.0, 40.0])
 _ATOMS = (np.arange(200) + 0.5) / 200
 _PARETO = (((1 - LEVELS) / (1 - TAIL_FROM)) ** -TAIL_INDEX - 1).clip(0)
+
+
+@dataclass(frozen=True)
+class Shaped:
+    point: Floats
+    quantiles: Floats
+    # What `track` needs of each interval:
+    negative: Floats  # the chance of a price below zero before its correction
+    scarce: Floats
+
+
+class Tails:
+    def __init__(self) -> None:
+        self._negative, self._scarcity = NegativePrices(), ScarcityTail()
+
+    def shaped(self, point: Floats, quantiles: Floats, recent: Floats) -> Shaped:
+        """`recent` holds the prices of the last RECENT_DAYS."""
+        width = float(np.median(quantiles[:, Q95] - quantiles[:, Q05]))
+        drawn = drawn_to_pile_ups(np.column_stack([point, quantiles]), width, recent)
+        point, quantiles, negative = self._negative.corrected(drawn[:, 0], drawn[:, 1:])
+        scarce = scarcity(quantiles, recent)
+        return Shaped(point, self._scarcity.added_to(quantiles, scarce), negative, scarce)
+
+    def track(self, issued: Shaped, actual: Floats, cap: float) -> None:
+        self._negative.track(issued.negative, actual)
+        self._scarcity.track(issued.quantiles, issued.scarce, actual, cap)
 
 
 def drawn_to_pile_ups(values: Floats, width: float, recent: Floats) -> Floats:
@@ -50,15 +81,6 @@ class ScarcityTail:
     def __init__(self) -> None:
         self._size = TAIL_SIZE
 
-    def shaped(
-        self, point: Floats, quantiles: Floats, recent: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        """The point forecast and the quantiles, with pile-ups and the tail; and the scarcity."""
-        width = float(np.median(quantiles[:, Q95] - quantiles[:, Q05]))
-        drawn = drawn_to_pile_ups(np.column_stack([point, quantiles]), width, recent)
-        scarce = scarcity(drawn[:, 1:], recent)
-        return drawn[:, 0], self.added_to(drawn[:, 1:], scarce), scarce
-
     def added_to(self, quantiles: Floats, scarce: Floats) -> Floats:
         reach = quantiles[:, Q95] - quantiles[:, Q50]
         return np.asarray(quantiles + (self._size * scarce * reach)[:, None] * _PARETO)
@@ -69,3 +91,45 @@ class ScarcityTail:
         excess = (actual > issued[:, Q95]) - 0.05 + 2 * ((actual > issued[:, -1]) - 0.01)
         step = np.clip(LEARNING_RATE * (telling * excess).sum(), -0.2, 0.4)
         self._size = float(np.clip(self._size * np.exp(step), 0.1, 2))
+
+
+class NegativePrices:
+    """Corrects the chance of a price below zero, where bids change their nature.
+
+    Some markets go through zero readily and others stop on it. A logistic regression of what
+    happened on the chances given shows which, and the two sides of zero are weighed anew.
+    """
+
+    def __init__(self) -> None:
+        self._days: deque[tuple[Floats, Flags]] = deque(maxlen=NEGATIVE_DAYS)
+        self._coefficients = _UNCHANGED
+
+    def corrected(self, point: Floats, quantiles: Floats) -> tuple[Floats, Floats, Floats]:
+        """Also the chances before the correction; NaN where zero is out of reach."""
+        point, quantiles, chances = point.copy(), quantiles.copy(), np.full(len(point), np.nan)
+        for row in np.flatnonzero((quantiles[:, 0] < 0) & (quantiles[:, -1] > 0)):
+            old = quantiles[row].copy()
+            chance = chances[row] = np.interp(0, old, LEVELS)
+            right = expit(self._coefficients @ [1, logit(chance)])
+            quantiles[row] = np.interp(
+                np.interp(LEVELS, [0, right, 1], [0, chance, 1]), LEVELS, old
+            )
+            point[row] += quantiles[row, Q50] - old[Q50]
+        return point, quantiles, chances
+
+    def track(self, chances: Floats, actual: Floats) -> None:
+        hourly = slice(None, None, len(actual) // 23)
+        chances, actual = chances[hourly], actual[hourly]
+        rows = ~np.isnan(chances + actual)
+        if not rows.any():
+            return
+        self._days.append((logit(chances[rows]), actual[rows] < 0))
+        odds, happened = map(np.concatenate, zip(*self._days, strict=True))
+        design, fit = np.column_stack([np.ones_like(odds), odds]), _UNCHANGED
+        for _ in range(8):  # Newton's steps, held towards no correction
+            chance = expit(design @ fit)
+            slope = design.T @ (chance - happened) + _PENALTY @ (fit - _UNCHANGED)
+            fit = fit - np.linalg.solve(
+                design.T * (chance * (1 - chance)) @ design + _PENALTY, slope
+            )
+        self._coefficients = fit
