@@ -67,7 +67,7 @@ class Blend:
         self.bandwidth = Bandwidth()
         self._ledger: dict[date, _Entry] = {}
         self._calibrator = Calibrator()
-        self._tail = tails.ScarcityTail()
+        self._tails = tails.Tails()
 
     @property
     def awaited(self) -> list[Member]:
@@ -128,10 +128,11 @@ class Blend:
             offsets = with_lacking_inputs(offsets, known, self.target, degradation.widening)
         bounds = known.market.bounds(self.target)
         point = mix.features.point[slots]
-        quantiles, scarce = np.sort(point[:, None] + offsets, axis=1), np.zeros(len(point))
+        quantiles, shaped = np.sort(point[:, None] + offsets, axis=1), None
         if self.target == "price" and not degradation.widening:
             recent = known.window(self.target, day, tails.RECENT_DAYS)
-            point, quantiles, scarce = self._tail.shaped(point, quantiles, recent)
+            shaped = self._tails.shaped(point, quantiles, recent, bounds[0])
+            point, quantiles = shaped.point, shaped.quantiles
         quantiles = quantiles.clip(*bounds)
         if not np.isfinite(quantiles).all():
             raise NotEnoughHistory(
@@ -142,7 +143,7 @@ class Blend:
             )
         # A range that was widened for a fault says nothing about the usual one.
         self._ledger[day] = _Entry(
-            mix.features, None if degradation.widening else quantiles, scarce
+            mix.features, None if degradation.widening else quantiles, shaped
         )
         return Forecast(
             target=self.target,
@@ -270,9 +271,9 @@ class Blend:
             self._calibrator.track(entry.issued[:, [Q05, Q95]], actual, bounds)
             if self.target == "load":
                 self.bandwidth.learn(entry.issued, actual)
-            elif entry.scarce is not None:
-                self._tail.track(entry.issued, entry.scarce, actual, bounds[1])
-            entry.issued = entry.scarce = None
+            elif entry.shaped is not None:
+                self._tails.track(entry.shaped, actual, bounds[1])
+            entry.issued = entry.shaped = None
 
 
 def _describe(error: Exception) -> str:

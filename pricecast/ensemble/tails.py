@@ -35,17 +35,19 @@ class Tails:
     def __init__(self) -> None:
         self._negative, self._scarcity = NegativePrices(), ScarcityTail()
 
-    def shaped(self, point: Floats, quantiles: Floats, recent: Floats) -> Shaped:
+    def shaped(self, point: Floats, quantiles: Floats, recent: Floats, floor: float) -> Shaped:
         """`recent` holds the prices of the last RECENT_DAYS."""
         width = float(np.median(quantiles[:, Q95] - quantiles[:, Q05]))
         drawn = drawn_to_pile_ups(np.column_stack([point, quantiles]), width, recent)
-        point, quantiles, negative = self._negative.corrected(drawn[:, 0], drawn[:, 1:])
+        point, quantiles, negative = drawn[:, 0], drawn[:, 1:], np.full(len(point), np.nan)
+        if floor < 0:  # otherwise what lies below zero is the floor's share
+            point, quantiles, negative = self._negative.corrected(point, quantiles)
         scarce = scarcity(quantiles, recent)
         return Shaped(point, self._scarcity.added_to(quantiles, scarce), negative, scarce)
 
     def track(self, issued: Shaped, actual: Floats, cap: float) -> None:
         self._negative.track(issued.negative, actual)
-        self._scarcity.track(issued.quantiles, issued.scarce, actual, cap)
+        self._scarcity.track(issued.quantiles.clip(max=cap), issued.scarce, actual, cap)
 
 
 def drawn_to_pile_ups(values: Floats, width: float, recent: Floats) -> Floats:

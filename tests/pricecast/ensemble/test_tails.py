@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 import numpy as np
+import pytest
 from scipy.special import ndtri
 
 from pricecast import backtest
@@ -19,15 +20,38 @@ def test_a_market_that_stops_just_above_zero_gets_little_chance_of_a_negative_pr
     def chance():
         return backtest(cheap_market(), table, DAY - timedelta(days=9), DAY)["p_low"].mean()
 
-    aware = chance()
+    corrected = chance()
+    monkeypatch.setattr(tails.NegativePrices, "track", lambda *_: None)
+    drawn = chance()
     monkeypatch.setattr(tails, "PILE_SHARE", 0)
-    assert aware < 0.5 * chance()
+    assert corrected < 0.9 * drawn
+    assert drawn < 0.5 * chance()
+
+
+def test_what_lies_below_zero_under_a_floor_is_not_taken_for_a_chance_of_negative_prices():
+    shaper, given = tails.Tails(), np.tile(50 + 100 * NORMAL, (24, 1))
+    for _ in range(20):
+        shaped = shaper.shaped(given[:, Q50], given, np.array([]), floor=40)
+        shaper.track(shaped, np.full(24, 40.0), cap=650)
+    np.testing.assert_allclose(shaped.quantiles, given)
 
 
 def test_prices_that_pile_up_nowhere_hardly_move_a_quantile():
     recent = np.random.default_rng(0).uniform(0, 200, 5000)
     quantiles = 100 + 10 * NORMAL
     np.testing.assert_allclose(tails.drawn_to_pile_ups(quantiles, 33, recent), quantiles, atol=0.7)
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.7])
+def test_the_chance_of_a_negative_price_moves_to_the_rate_that_was_seen(rate):
+    random, negative = np.random.default_rng(0), tails.NegativePrices()
+    given = np.tile(5 + 10 * NORMAL, (24, 1))  # 31% below zero
+    for _ in range(40):
+        point, quantiles, chances = negative.corrected(given[:, Q50], given)
+        negative.track(chances, np.where(random.random(24) < rate, -1.0, 1.0))
+    assert (quantiles < 0).mean() == pytest.approx(rate, abs=0.04)
+    assert (np.diff(quantiles) >= 0).all()
+    np.testing.assert_allclose(point, quantiles[:, Q50])
 
 
 def test_only_a_scarce_hour_gets_a_heavier_tail_and_only_above_its_85th_percentile():
