@@ -22,6 +22,7 @@ def market_of(text, folder):
 def test_every_preset_is_a_valid_config_that_lists_the_paper_models(name, tmp_path):
     members = market_of(render_preset(name), tmp_path).market().price_members
     assert members[-3:] == ("eemd_informer", "vmd_cnn_bilstm", "esn")
+    assert set(members[:-3]) - {"chronos"} == set(DEFAULT_MEMBERS["price"])
 
 
 @pytest.mark.parametrize("installed", [True, False])
@@ -30,7 +31,8 @@ def test_chronos_is_listed_where_its_extra_is_installed(installed, tmp_path, mon
     text = render_preset("gansu")
     market = market_of(text, tmp_path)
     assert ("chronos" in market.price_members) == ("chronos" in market.load_members) == installed
-    assert set(market.load_members) - {"chronos"} == set(DEFAULT_MEMBERS["load"])
+    for target, members in DEFAULT_MEMBERS.items():
+        assert set(members) <= set(market.members(target))
     assert ("[pretrained]" in text) != installed
 
 
