@@ -124,13 +124,25 @@ def read_overdue(db: Connection, market_id: int, now: datetime) -> Sequence[AnyR
 
 
 def health_rows(db: Connection, markets: list[str]) -> list[dict[str, Any]]:
-    """The rows of dispatch.health for these markets. One that has never run is overdue."""
+    """The rows of dispatch.health for these markets. One that has never run is overdue.
+
+    The config may still have a retired market, or a renamed one's former name.
+    """
     statement = """
-        SELECT * FROM dispatch.health WHERE market = ANY(:names)
+        WITH served AS (
+            SELECT DISTINCT coalesce(m.name, configured) AS name
+            FROM unnest(CAST(:names AS text[])) AS configured LEFT JOIN LATERAL (
+                SELECT name, retired_at FROM pricecast.markets
+                WHERE configured = ANY(former_names || name)
+                ORDER BY name = configured DESC, id DESC LIMIT 1
+            ) m ON true
+            WHERE retired_at IS NULL
+        )
+        SELECT * FROM dispatch.health WHERE market IN (SELECT name FROM served)
         UNION ALL
         SELECT name, 'job', 'pull', NULL, NULL, NULL, now(), true,
             'Never run. Start `pricecast serve`, or try `pricecast run`.', NULL, NULL, false, NULL
-        FROM unnest(CAST(:names AS text[])) AS name
+        FROM served
         WHERE name NOT IN (SELECT market FROM dispatch.health h WHERE h.name = 'pull')
         ORDER BY market, kind DESC, name
     """

@@ -1,5 +1,7 @@
 """`market rename` and `market retire`."""
 
+import json
+
 import pytest
 
 from tests.support.desk import FILES, Desk, prices
@@ -16,6 +18,10 @@ def desk(tmp_path, database, executor):
     return desk.write("a.csv", desk.table[["price"]])
 
 
+def in_status(pricecast):
+    return {check["market"] for check in json.loads(pricecast("status", "--json")[1])["checks"]}
+
+
 def test_a_running_service_follows_a_rename_and_stops_at_a_retirement(desk, pricecast):
     with desk.service() as service:
         service.tick()
@@ -26,7 +32,9 @@ def test_a_running_service_follows_a_rename_and_stops_at_a_retirement(desk, pric
         service.tick()
         assert desk.context.name == "n"  # nor does a start with the old config bring it back
         assert desk.database.column(IN_HEALTH) == ["n"]
+        assert in_status(pricecast) == {"n"}
         assert pricecast("market", "retire", "n", "--yes")[0] == 0
+        assert in_status(pricecast) == set()
         desk.set_time("11:00", DAY + 2 * ONE)
         service.tick()
     assert "is retired" in pricecast("run")[0]
