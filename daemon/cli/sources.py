@@ -17,12 +17,8 @@ def test(context: typer.Context, market: MarketName = None) -> None:
     from .terminal import print_trial
 
     config = start(context)
-    if market is not None and market not in config.markets:
-        raise PricecastError(
-            f"There is no market {market!r}. Choose from {', '.join(config.markets)}."
-        )
     failed = []
-    for name in [market] if market else config.markets:
+    for name in config.select(market):
         settings = config.markets[name]
         for source_name, source in settings.named_sources.items():
             trial = try_source(source, config, settings.timezone, utc_now())

@@ -71,11 +71,10 @@ def _pairing(
     ours, theirs = ({(w.kind, w.threshold) for w in each} for each in (these, those))
 
     def paired(one: PriceWarning, other: PriceWarning) -> bool:
-        moved = (one.kind, one.threshold) not in theirs and (
-            other.kind,
-            other.threshold,
-        ) not in ours
-        return warning_text.share_hours(one, other) and (one.threshold == other.threshold or moved)
+        kept = (one.kind, one.threshold) in theirs or (other.kind, other.threshold) in ours
+        return warning_text.share_hours(one, other) and (
+            one.threshold == other.threshold or not kept
+        )
 
     return paired
 

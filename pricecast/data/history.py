@@ -154,15 +154,8 @@ class History:
             ):
                 if not np.isnan(finding):
                     method = ": ".join(each.name for each in describe(finding))
-                    rows.append(
-                        (
-                            series.grid.starts[cell],
-                            name,
-                            raw,
-                            repaired,
-                            method.lower().replace("_", " "),
-                        )
-                    )
+                    method = method.lower().replace("_", " ")
+                    rows.append((series.grid.starts[cell], name, raw, repaired, method))
         frame = pd.DataFrame(rows, columns=["time", "series", "raw", "repaired", "method"])
         frame["time"] = pd.to_datetime(frame["time"].to_numpy(dtype=np.int64), unit="ns", utc=True)
         return frame.astype({"raw": float, "repaired": float})

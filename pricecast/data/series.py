@@ -133,9 +133,8 @@ class Series:
     def _revisions(self) -> _Verdicts:
         """Each day is judged again, as it stood whenever one of its values was revised."""
         grid, received = self.grid, self.received
-        later = (received.known_at > received.first_at[received.cells]) | ~self._in_turn[
-            received.cells
-        ]
+        later = received.known_at > received.first_at[received.cells]
+        later |= ~self._in_turn[received.cells]
         pairs = np.column_stack([grid.day[received.cells[later]], received.known_at[later]])
         pairs = pairs[np.diff(pairs, axis=0, prepend=[[-1, -1]]).any(1)]
         rows, moments = np.unique(pairs, axis=0).T
@@ -203,9 +202,8 @@ class Series:
             none = np.zeros(len(cells), np.int8)
             return _Verdicts(cells, np.full(len(cells), moment), values, none, none)
 
-        return from_then(before, np.full(len(before), np.nan)), from_then(
-            during, self._first[during]
-        )
+        hidden = from_then(before, np.full(len(before), np.nan))
+        return hidden, from_then(during, self._first[during])
 
     def _without(self, faults: Codes) -> Floats:
         return np.where(faults == Fault.NONE, self._first, np.nan)

@@ -14,6 +14,7 @@ from ..data.history import History
 from ..errors import NotEnoughHistory, PricecastError
 from ..features.drivers import WINDOW_DAYS, Driver, choose_inputs, driver_windows
 from ..features.lags import lag
+from ..phrases import Phrase
 from ..threads import one_thread
 from .pretrained import local_folder
 from .protocol import Prediction
@@ -50,12 +51,16 @@ class Chronos:
         known = known.hourly()
         hours = np.append(known.window(self.target, day, self.context_days), np.full(24, np.nan))
         there = np.flatnonzero(~np.isnan(hours))
-        if len(there) < 24:
-            raise NotEnoughHistory(f"it needs a whole day of recent {self.target}")
+        if len(there) < 24 or len(hours) - there[-1] - 1 > MAX_HORIZON_DAYS * 24:
+            raise NotEnoughHistory(
+                Phrase(
+                    "it needs a day's worth of {series}, and some from the last {days} days",
+                    series=self.target,
+                    days=MAX_HORIZON_DAYS,
+                )
+            )
         # Load ends on the morning before, so the horizon takes in the rest of that day.
         start, end = there[0], there[-1] + 1
-        if len(hours) - end > MAX_HORIZON_DAYS * 24:
-            raise NotEnoughHistory(f"it needs a {self.target} of the last {MAX_HORIZON_DAYS} days")
         covariates, inputs = _covariates(known, self.target, day, self.context_days)
         quantiles = _quantiles(
             folder,

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ..errors import NotEnoughHistory, PricecastError
+from ..phrases import Phrase
 
 # Nothing else is fetched: neither code nor a pickle, which could run some.
 FILES = ("config.json", "model.safetensors")
@@ -38,7 +39,9 @@ def local_folder(model: str) -> Path:
 
     cached = [try_to_load_from_cache(model, name) for name in FILES]
     if not all(isinstance(path, str) for path in cached):
-        raise WeightsMissing(f"the weights of {model} have not been downloaded yet")
+        raise WeightsMissing(
+            Phrase("the weights of {model} have not been downloaded yet", model=model)
+        )
     return Path(str(cached[0])).parent
 
 

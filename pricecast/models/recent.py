@@ -14,6 +14,7 @@ from ..errors import NotEnoughHistory
 from ..features.drivers import WINDOW_DAYS, choose_inputs, driver_windows
 from ..features.lags import lag, lags
 from ..features.net_load import net_load
+from ..phrases import Phrase
 from .protocol import Prediction
 
 
@@ -53,7 +54,11 @@ class Recent:
         recent = lags(price, 0, self.days).ravel()
         past = np.flatnonzero(np.isfinite(recent))
         if len(past) < 48:
-            raise NotEnoughHistory(f"no {self.target} is known for the weeks before {day}")
+            raise NotEnoughHistory(
+                Phrase(
+                    "no {series} is known for the weeks before {day}", series=self.target, day=day
+                )
+            )
         level = np.median(recent[past[-14 * 24 :]])
         scale = self.softness * np.abs(recent[past] - level).mean() + 0.01 * abs(level) + 1e-3
         coded = np.arcsinh((price - level) / scale)

@@ -49,9 +49,8 @@ _IN_PROSE = re.compile(rf"(?<!\d)(?=({_DATE}|20\d\d[01]\d[0-3]\d)(?!\d))")
 _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,](\d+))?")
 _UNIX = re.compile(r"(1\d{9})(?:000)*(?:\.0+)?")
 
-TimestampText = tuple[
-    str, str, str, str
-]  # the texts of a date and a time of day, and of a range's end
+# The texts of a date and a time of day, and of a range's end.
+TimestampText = tuple[str, str, str, str]
 
 
 def split_timestamp(cell: str) -> TimestampText | None:

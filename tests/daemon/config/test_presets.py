@@ -29,7 +29,7 @@ def test_every_preset_is_a_valid_config_that_lists_the_paper_models(name, tmp_pa
 def test_chronos_is_listed_where_its_extra_is_installed(installed, tmp_path, monkeypatch):
     monkeypatch.setattr("pricecast_daemon.config.presets.extra_installed", lambda: installed)
     text = render_preset("gansu")
-    market = market_of(text, tmp_path)
+    market = market_of(text, tmp_path).market()
     assert ("chronos" in market.price_members) == ("chronos" in market.load_members) == installed
     for target, members in DEFAULT_MEMBERS.items():
         assert set(members) <= set(market.members(target))

@@ -39,7 +39,7 @@ def test_two_days_of_history_are_enough_and_less_than_one_is_not():
     assert predicted.quantiles.shape == (24, 99)
     assert (predicted.quantiles[:, Q05] < predicted.quantiles[:, Q95]).all()
     assert error(predicted, "load") < 0.1 * TABLE["load"].mean()
-    with pytest.raises(NotEnoughHistory, match="a whole day"):
+    with pytest.raises(NotEnoughHistory, match="worth of load"):
         predict(TABLE[MARKET.moment(DAY - timedelta(days=1)) :], "load")
 
 
