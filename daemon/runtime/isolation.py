@@ -47,7 +47,7 @@ class Guard:
         if label in self._hung:
             raise self._too_slow(label)
         parent = psutil.Process()
-        ceiling = parent.memory_info().rss + self.megabytes * 2**20
+        ceiling = _own_memory(parent) + self.megabytes * 2**20
         receiver, sender = Pipe(duplex=False)
         with receiver:
             with sender:
@@ -79,7 +79,7 @@ class Guard:
             if time.monotonic() > deadline:
                 self._hung.add(label)
                 raise self._too_slow(label)
-            if psutil.Process(child).memory_info().rss > ceiling:
+            if _own_memory(psutil.Process(child)) > ceiling:
                 raise IsolationError(
                     Phrase(
                         "{label} passed its memory limit of {limit:g} MB.",
@@ -96,6 +96,12 @@ class Guard:
                 limit=self.seconds,
             )
         )
+
+
+def _own_memory(process: psutil.Process) -> int:
+    """Without mapped files, such as libraries and weights: a fork starts with none of those."""
+    memory = process.memory_info()
+    return int(memory.rss - memory.shared)
 
 
 def outcome_of(work: Callable[[], object]) -> bytes:

@@ -3,6 +3,7 @@ import signal
 import sys
 import time
 
+import numpy as np
 import pytest
 
 from pricecast.errors import NotEnoughHistory
@@ -43,9 +44,11 @@ def test_work_that_hangs_is_ended_and_not_waited_for_twice(tmp_path):
     assert guard(lambda: 1, "linear") == 1
 
 
-def test_work_that_takes_too_much_memory_is_ended():
+def test_work_that_takes_too_much_memory_is_ended_whatever_files_the_caller_has_mapped(tmp_path):
+    weights = np.memmap(tmp_path / "weights", mode="w+", shape=200_000_000)
+    assert not weights.any()  # which reads them in
     with pytest.raises(IsolationError, match="memory limit of 50 MB"):
-        Guard(megabytes=50)(lambda: (b"x" * 600_000_000, time.sleep(600)), "forest")
+        Guard(seconds=20, megabytes=50)(lambda: (b"x" * 150_000_000, time.sleep(600)), "forest")
 
 
 @pytest.mark.parametrize(
