@@ -47,7 +47,7 @@ def warned(site, kind, local_time):
 
 
 def test_the_german_spike_and_negative_prices_are_warned_of_once(germany):
-    site = germany("germany.csv", list(BERLIN.price_members))
+    site = germany("germany.csv", ["naive", "linear", "recent"])
     for _ in range(2):
         site.run(date(2024, 12, 12))
         assert len(site.mail()) == 1

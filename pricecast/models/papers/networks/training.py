@@ -11,6 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from ....arrays import Floats, Integers
+from ....threads import one_thread
 
 # (hours, channels, features, outputs) -> a module whose last layer is `head`, and which maps
 # one component's `past`, with `ahead` and `stamps`, to (batch, 24, outputs).
@@ -60,14 +61,9 @@ class Sequences:
 @contextmanager
 def repeatable() -> Iterator[None]:
     """A fixed seed, and one thread, since a sum's last digit depends on how it is shared out."""
-    with _torch_settings, torch.random.fork_rng(devices=[]):
-        threads = torch.get_num_threads()
-        torch.set_num_threads(1)
+    with _torch_settings, one_thread(), torch.random.fork_rng(devices=[]):
         torch.manual_seed(0)
-        try:
-            yield
-        finally:
-            torch.set_num_threads(threads)
+        yield
 
 
 def _tensor(values: Floats) -> Tensor:
