@@ -52,6 +52,7 @@ class Panel:
     lines: Sequence[str] = ()
     chart: Figure | None = None
     table: Table | None = None
+    broad: bool = False  # it takes a whole row
 
     @property
     def image(self) -> str | None:
@@ -68,7 +69,8 @@ def day_page(db: Connection, name: str, day: date | None = None, language: str =
     if summaries := read_summaries(db, name):
         lines = [series.EXPLAINED, *series.series_notes(summaries)]
         table = series.series_table(summaries, market.timezone)
-        panels.append(Panel(Phrase("The data when this page was written"), lines, table=table))
+        title = Phrase("The data when this page was written")
+        panels.append(Panel(title, lines, table=table, broad=True))
     return render(
         "page-day.html",
         language,
