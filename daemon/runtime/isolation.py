@@ -1,6 +1,7 @@
 """Runs a model's work in a forked child: a hang, a crash or a leak costs only that model."""
 
 import ctypes
+import gc
 import importlib
 import os
 import pickle
@@ -135,6 +136,7 @@ def die_with(parent: int) -> None:
 
 def _be_the_child(work: Callable[[], object], sender: Connection, parent: int) -> NoReturn:
     try:
+        gc.freeze()  # a collection would copy every page of the parent's objects
         die_with(parent)
         with suppress(OSError):  # if the machine runs out of memory, this is the one to lose
             Path("/proc/self/oom_score_adj").write_text("1000")

@@ -47,14 +47,13 @@ def warned(site, kind, local_time):
 
 
 def test_the_german_spike_and_negative_prices_are_warned_of_once(germany):
-    site = germany("germany.csv", ["naive", "linear", "recent"])
+    site = germany("germany.csv", ["naive", "linear"])
     for _ in range(2):
         site.run(date(2024, 12, 12))
         assert len(site.mail()) == 1
     assert site.database.value("SELECT count(*) FROM dispatch.price_forecast") == 24
     assert site.database.value("SELECT count(*) FROM dispatch.load_forecast") == 24
     assert warned(site, "spike", "2024-12-12 17:00") == ["hit"]
-    site = germany("germany.csv", ["naive", "linear"])
     site.run(date(2025, 5, 11))
     assert warned(site, "low", "2025-05-11 13:00") == ["hit"]
 

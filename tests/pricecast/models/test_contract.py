@@ -21,7 +21,14 @@ MARKET = Market(
     timezone=ZONE,
     country="DE",
     published={"wind_forecast": "D-1 18:00"},
-    models={"chronos": {"context_days": 4}},
+    # Small, to save time.
+    models={
+        "chronos": {"context_days": 4},
+        "eemd_informer": {"epochs": 2, "imfs": 3, "most_selected": 1},
+        "vmd_cnn_bilstm": {"epochs": 2},
+        "trees": {"rounds": 50},
+        "network": {"fit_steps": 30},
+    },
 )
 EVE = DAY - timedelta(days=1)
 every_model = pytest.mark.parametrize(
