@@ -54,11 +54,14 @@ def test_two_services_do_each_job_once_and_one_takes_over_from_the_other(site):
         eventually(lambda: site.logged("done", job="train"))
         site.set_time("02:00")
         eventually(lambda: site.logged("done", job="train", day=str(DAY)))
+        # Work that is under way when the clock jumps does not wait for the new hour's pull.
+        eventually(lambda: len(site.logged("done", job="pull")) >= 2)
         with writes_held_up(site.database, "warnings") as waiting:
             site.set_time("11:00")
             [writer] = eventually(waiting)
             kill(services[writer])
         eventually(lambda: site.logged("delivered") and site.logged("done", job="forecast"))
+        eventually(lambda: len(site.logged("done", job="pull")) >= 3)
     jobs = ("pull", "repair", "train", "forecast")
     assert [len(site.logged("done", job=job)) for job in jobs] == [3, 1, 2, 1]
     assert (site.intervals(), len(site.mail(STAFF[0]))) == (24, 1)
