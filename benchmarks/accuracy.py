@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from pricecast.api import scored_frame
 from pricecast.data.history import History
+from pricecast.evaluation.backtest import scored_frame
 from pricecast.evaluation.scores import score, warning_scores
 from pricecast.forecaster import Forecaster
 from pricecast.models import fetch_weights

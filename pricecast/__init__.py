@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 from .errors import PricecastError
 
 if TYPE_CHECKING:
-    from .api import Market, backtest, forecast, score, simulate, warning_scores
+    from .api import Market, backtest, backtest_days, forecast, score, simulate, warning_scores
 
 __all__ = [
     "Market",
     "PricecastError",
     "backtest",
+    "backtest_days",
     "forecast",
     "score",
     "simulate",

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from .arrays import Floats
 from .data.grid import TARGETS
 from .data.history import History
 from .data.review import Shortfall, review
@@ -19,34 +20,38 @@ from .features.early_price import early_windows
 from .features.lags import lag
 from .features.own_load import with_own_load
 from .market import Market
-from .models import MODELS, spec_of
+from .models import MODELS, members_at, reaches
 from .phrases import Phrase
 from .results import DayForecast, Forecast
 from .roles import Role
 from .threads import one_thread
+from .warnings.paths import Paths
 from .warnings.reasons import explain
 from .warnings.rules import risk_of, warnings_of
 
 # Raise this when a pickled Forecaster of the last release would no longer work.
-STATE_VERSION = 3
+STATE_VERSION = 4
 
 
 class Forecaster:
-    """A market's trained models. `model` names one of them to use alone in place of the blend."""
+    """A market's models at one lead. `model` names one to use alone in place of the blend."""
 
     day: date | None  # the delivery day last trained for
     _blends: dict[str, Blend]
     _early: Blend  # of the price, in a market with an early price
 
     def __init__(
-        self, market: Market, targets: Sequence[str] = TARGETS, model: str = "blend"
+        self, market: Market, targets: Sequence[str] = TARGETS, model: str = "blend", lead: int = 1
     ) -> None:
         if unknown := set(targets) - set(TARGETS):
             raise PricecastError(f"Unknown target {min(unknown)!r}. Choose price or load.")
-        if model != "blend":
-            for target in targets:
-                spec_of(model, target)
-        self.market, self.targets, self.model = market, tuple(targets), model
+        for target in targets if model != "blend" else ():
+            if not reaches(model, target, lead):
+                choices = ", ".join(members_at(Market(timezone="UTC"), target, lead))
+                raise PricecastError(
+                    f"{model} does not forecast the {target} at lead {lead}. Choose from {choices}."
+                )
+        self.market, self.targets, self.model, self.lead = market, tuple(targets), model, lead
         self._start_cold()
 
     def train(
@@ -60,9 +65,10 @@ class Forecaster:
         """Bring the quick members up to `day`. A first call replays recent history to warm up."""
         if self.day is not None and day < self.day:
             self._start_cold()
-        known = history.as_of(self.market.train_at(day))
+        known = history.at_lead(self.lead)
+        known = known.as_of(known.train_at(day))
         blends = [self._blends[target] for target in self.targets if target in known.targets]
-        if "price" in self.targets and "price" in known.targets and _has_early_price(known):
+        if "price" in self.targets and "price" in known.targets and _has_early_price(known, day):
             blends.append(self._early)
         if retrain:
             for blend in blends:
@@ -100,9 +106,14 @@ class Forecaster:
         day: date,
         guard: Guard = direct,
         reasons: bool = True,
+        lead: int | None = None,
     ) -> DayForecast:
-        """All that is issued for `day`, from what was known at its issue time."""
-        known = history.as_of(self.market.issue_at(day))
+        """All that is issued for `day`, from what was known at its issue time.
+
+        With `lead` it is a nearer day than the one trained for, from the same morning.
+        """
+        known = history.at_lead(lead or self.lead)
+        known = known.as_of(known.issue_at(day))
         made: dict[str, Forecast] = {}
         failures = {}
         shortfalls = review(known, day)
@@ -123,9 +134,9 @@ class Forecaster:
                     for name in self.targets
                 }
             price, load = made.get("price"), made.get("load")
-            if price and _has_early_price(known):
+            if price and _has_early_price(known, day):
                 price = self._from_early_price(known, day, guard, price, shortfalls)
-            result = DayForecast(day, price, load, failures=failures)
+            result = DayForecast(day, price, load, failures=failures, lead=known.lead)
             if load is not None:
                 density = kernel_density(load.quantiles, self._blends["load"].bandwidth.value)
                 result = replace(result, load_density=density)
@@ -136,7 +147,12 @@ class Forecaster:
             if warnings and reasons:
                 what_if = partial(self._blends["price"].what_if, day=day, issued=made["price"])
                 warnings = explain(warnings, known, day, price, load, what_if, guard)
-            return replace(result, risk=risk, warnings=warnings)
+            whole_day = Paths(price, self.market).whole_day(risk)
+            return replace(result, risk=risk, warnings=warnings, whole_day=whole_day)
+
+    def past_loads(self, days: Sequence[date]) -> Floats:
+        """(days, slots): what it forecast for them at its own lead, NaN where it did not."""
+        return self._blends["load"].points(days, self.market.slots)
 
     def step(self, history: History, day: date, reasons: bool = True) -> DayForecast:
         """Train, then forecast. Slow members sit out a cold start, as they do in the service."""
@@ -169,13 +185,19 @@ class Forecaster:
     def _start_cold(self) -> None:
         self.day = None
 
-        def names(target: str) -> tuple[str, ...]:
-            return self.market.members(target) if self.model == "blend" else (self.model,)
+        def blend(target: str, early: bool = False) -> Blend:
+            blended = self.model == "blend"
+            names = members_at(self.market, target, self.lead) if blended else (self.model,)
+            readers = [name for name in names if MODELS[name].early_price or not early]
+            return Blend(target, self.model, readers, early, self.lead)
 
-        self._blends = {target: Blend(target, self.model, names(target)) for target in self.targets}
-        readers = [name for name in names("price") if MODELS[name].early_price]
-        self._early = Blend("price", self.model, readers, early=True)
+        self._blends = {target: blend(target) for target in self.targets}
+        if "price" in self.targets:
+            self._early = blend("price", early=True)
 
 
-def _has_early_price(known: History) -> bool:
-    return any(known.market.role(name) is Role.EARLY_PRICE for name in known.series)
+def _has_early_price(known: History, day: date) -> bool:
+    """An auction's is for tomorrow alone, while another forecaster's may reach further."""
+    if not any(known.market.role(name) is Role.EARLY_PRICE for name in known.series):
+        return False
+    return known.lead == 1 or bool(choose_inputs(known, "price", day).early_prices)

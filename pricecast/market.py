@@ -14,11 +14,13 @@ from .errors import PricecastError
 from .publication import Publication, parse_publication, to_utc
 from .results import Kind
 from .roles import Role, check_role, role_by_name
-from .spellings import read_clock, read_country, read_days
+from .spellings import read_clock, read_country, read_days, read_hours
 from .thresholds import read_thresholds
 
 RESOLUTIONS = {"1h": 60, "30min": 30, "15min": 15}
 ONE_DAY = timedelta(days=1)
+# The furthest leads, in days from the day of issue. Tomorrow is lead 1.
+PRICE_LEADS, LOAD_LEADS = 7, 30
 # Only names here: `models.check_members` knows what they stand for.
 DEFAULT_MEMBERS = {
     "price": ("naive", "linear", "trees", "network", "kernel", "recent"),
@@ -52,6 +54,7 @@ class Market:
     days_off: tuple[str, ...] = ()
     working_days: tuple[str, ...] = ()
     models: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # settings, by model
+    peak_hours: tuple[int, int] = (8, 20)  # from, and until, by the local clock
 
     def __post_init__(self) -> None:
         self._read_spellings()
@@ -75,6 +78,7 @@ class Market:
         if self.spike_above is not None:
             put("spike_above", read_thresholds("spike_above", self.spike_above))
         put("low_below", read_thresholds("low_below", self.low_below))
+        put("peak_hours", read_hours("peak_hours", self.peak_hours))
 
     def _check_place(self) -> None:
         try:

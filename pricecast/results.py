@@ -29,6 +29,7 @@ class Forecast:
     left_out: Mapping[str, str] = field(default_factory=dict)  # member: why it failed
     missing_inputs: tuple[str, ...] = ()
     degraded: tuple[str, ...] = ()  # reasons; empty when all is well
+    correlation: Floats | None = field(default=None, repr=False)  # (n, n), of its errors' ranks
 
     def to_frame(self) -> pd.DataFrame:
         frame = pd.DataFrame(self.quantiles, index=self.times, columns=QUANTILE_COLUMNS)
@@ -108,6 +109,58 @@ class PriceWarning:
     load_range: LoadRange | None = None  # at `peak_at`; None in a market without load
     similar_days: tuple[SimilarDay, ...] = ()
     one_in_ten: float | None = None  # the run's highest 90% quantile; for a low, its lowest 10%
+    p_any: float | None = None  # the chance that the run holds at least one crossing
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A price with its 90% range."""
+
+    value: float
+    q05: float
+    q95: float
+
+
+@dataclass(frozen=True)
+class AnyCrossing:
+    """The chance that a day holds at least one price beyond a threshold."""
+
+    kind: Kind
+    threshold: float
+    chance: float
+
+
+@dataclass(frozen=True)
+class WholeDay:
+    """A delivery day's prices taken together. The chances are for the first thresholds."""
+
+    base: Estimate
+    peak: Estimate
+    off_peak: Estimate
+    highest: Estimate
+    lowest: Estimate
+    spread: Estimate
+    p_any_spike: float
+    p_any_low: float
+    further: tuple[AnyCrossing, ...] = ()
+
+
+DAY_PRICES = ("base", "peak", "off_peak", "highest", "lowest", "spread")
+
+
+@dataclass(frozen=True)
+class Week:
+    """The mean price of week 2, 3 or 4, where that has lately beaten the last four weeks' mean."""
+
+    week: int
+    first: date
+    last: date
+    price: Estimate | None
+    withheld: str | None  # why there is no price
+    recent_mean: float | None = None  # of the last four weeks
+    # Mean absolute errors over the past outlooks that could be scored: ours, and that mean's.
+    mae: float | None = None
+    recent_mean_mae: float | None = None
 
 
 @dataclass(frozen=True)
@@ -121,3 +174,8 @@ class DayForecast:
     risk: Risk | None = None
     warnings: tuple[PriceWarning, ...] = ()
     failures: Mapping[str, str] = field(default_factory=dict)  # target: why it has no forecast
+    whole_day: WholeDay | None = None
+    lead: int = 1  # days from the day of issue
+    # What was issued with it for the days and weeks after, where that was asked for.
+    later: tuple["DayForecast", ...] = ()
+    weeks: tuple[Week, ...] = ()

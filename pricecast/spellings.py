@@ -58,3 +58,12 @@ def _day(text: str) -> str | None:
             return f"{date.fromisoformat(f'{_LEAP_YEAR}-{text}'):%m-%d}"
         return date.fromisoformat(text).isoformat()
     return None
+
+
+def read_hours(key: str, value: object) -> tuple[int, int]:
+    match value:
+        case [int(start), int(end)] if 0 <= start < end <= 24 and end - start < 24:
+            return start, end
+    raise PricecastError(
+        f"{key} cannot be {value!r}. Give a part of the day as two whole hours, such as [8, 20]."
+    )

@@ -9,8 +9,8 @@ import pandas as pd
 
 from pricecast.api import backtest
 from pricecast.errors import PricecastError
-from pricecast.outlook.load import MODEL as OUTLOOK_MODEL
-from pricecast.outlook.load import backtest_outlook
+from pricecast.evaluation.backtest import replay
+from pricecast.market import LOAD_LEADS
 
 from ..config.settings import Config
 from ..runtime.cluster import make_executor
@@ -25,6 +25,7 @@ from ..store.observations import read_doubts, read_marks, read_received
 from .context import register_markets, utc_now
 from .pull import pull
 
+OUTLOOK_MODEL = "emd_qrf"
 LONGEST_SECONDS = 7 * 24 * 3600
 
 Progress = Callable[[int, int], None]
@@ -62,7 +63,9 @@ class Backtest:
     def __call__(self, progress: Progress | None = None) -> pd.DataFrame:
         period = self.data.market, self.data.readings, self.first, self.last
         if self.outlook:
-            return backtest_outlook(*period, progress)
+            days = self.data.history, self.first, self.last
+            replayed = replay(*days, self.target, self.model, [LOAD_LEADS], progress)
+            return replayed.intervals.drop(columns="lead")
         return backtest(*period, self.target, self.model, progress)
 
 

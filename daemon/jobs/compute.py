@@ -68,13 +68,28 @@ class ModelTask:
         return trained, unfetched + failures
 
     def outlook(self) -> tuple[bytes, Forecast] | None:
-        from pricecast.outlook.load import Outlook
+        from pricecast.forecaster import Forecaster
 
-        outlook = unpack(self.saved, self.data) or Outlook()
+        far = unpack(self.saved, self.data) or Forecaster(self.data.market, ["load"], lead=30)
 
         def work() -> tuple[bytes, Forecast]:
-            forecast = outlook.step(self.data.history, self.day)
-            return pack(outlook, self.data), forecast
+            import numpy as np
+
+            far.train(self.data.history, self.day + 29 * ONE_DAY)
+            days = [
+                far.forecast(self.data.history, self.day + n * ONE_DAY, lead=n + 1).load
+                for n in range(30)
+            ]
+            if not (loads := [each for each in days if each]):
+                raise NotEnoughHistory("no load outlook")
+            forecast = Forecast(
+                "load",
+                "emd_qrf",
+                self.data.market.intervals(self.day, self.day + 29 * ONE_DAY),
+                np.concatenate([each.point for each in loads]),
+                np.concatenate([each.quantiles for each in loads]),
+            )
+            return pack(far, self.data), forecast
 
         try:
             return self._guard(self.limits.slow_train_seconds)(work, "the outlook")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Integers
-from ..market import Market
+from ..market import PRICE_LEADS, Market
 from ..roles import DEMANDS, WEATHER, Role
 from .grid import TARGETS, Grid, issue_times
 from .readings import Data, nanoseconds, readings_of
@@ -26,6 +26,9 @@ class History:
     """A market's data, checked and repaired, in the versions that were known at `moment`.
 
     Days go by the local clock, so that each has `slots` values even when the clocks change.
+
+    At a later `lead`, a delivery day is forecast that many days before. Its windows then leave
+    out the days in between, so that lag 1 is always the day of issue.
     """
 
     def __init__(self, market: Market, data: Data) -> None:
@@ -37,12 +40,13 @@ class History:
         ] or [0]
         self.market = market
         self.moment = END_OF_TIME
+        self.lead = 1
         self.slots = market.slots
         self.first_day = market.day_of(pd.Timestamp(min(starts), tz="UTC"))
         self.last_day = market.day_of(pd.Timestamp(max(starts), tz="UTC"))
         # Shared by all views of these data, for results that no later moment can change.
         self.memo: dict[Hashable, Any] = {}
-        span = self.first_day, self.last_day + timedelta(days=3)
+        span = self.first_day, self.last_day + timedelta(days=PRICE_LEADS + 2)
         self._issues = issue_times(market, *span)
         # Weather has many sites and versions, and nothing to say within an hour.
         grid, hours = Grid(market, *span), Grid(replace(market, resolution="1h"), *span)
@@ -61,6 +65,11 @@ class History:
         """A view that can only move back in time."""
         view = copy(self)
         view.moment = min(self.moment, pd.Timestamp(moment))
+        return view
+
+    def at_lead(self, lead: int) -> "History":
+        view = copy(self)
+        view.lead = lead
         return view
 
     def hourly(self) -> "History":
@@ -97,6 +106,24 @@ class History:
     def targets(self) -> tuple[str, ...]:
         return tuple(name for name in TARGETS if name in self.series)
 
+    @property
+    def week_lag(self) -> int:
+        """The lag, in a window, of the newest day with the delivery day's weekday."""
+        return 7 - (self.lead - 1) % 7
+
+    def issue_day(self, day: date) -> date:
+        return day - timedelta(days=self.lead)
+
+    def past_days(self, day: date, count: int) -> list[date]:
+        """The days of `window`, oldest first."""
+        return [self.issue_day(day) - timedelta(days=back) for back in range(count - 1, -1, -1)]
+
+    def train_at(self, day: date) -> pd.Timestamp:
+        return self.market.moment(self.issue_day(day), self.market.train_time)
+
+    def issue_at(self, day: date) -> pd.Timestamp:
+        return self.market.moment(self.issue_day(day), self.market.issue_time)
+
     def days(self, name: str, first: date, last: date, kind: Kind = "repaired") -> Floats:
         """(days, slots), NaN where unknown."""
         return self._windows(name, kind, first, last, 1, self.moment.value)[:, 0]
@@ -106,18 +133,20 @@ class History:
         return self.days(name, first, last, "valid")
 
     def seen(self, name: str, first: date, last: date, lag: int = 0) -> Floats:
-        """(days, slots): for each day, the day `lag` before it as known at its issue time."""
-        back, cutoffs = timedelta(days=lag), self._cutoffs(first, last)
+        """(days, slots): for each day, that `lag` of its window."""
+        back, cutoffs = timedelta(days=lag and lag + self.lead - 1), self._cutoffs(first, last)
         return self._windows(name, "repaired", first - back, last - back, 1, cutoffs)[:, 0]
 
     def windows(
         self, name: str, first: date, last: date, length: int, kind: Kind = "repaired"
     ) -> Floats:
         """(days, length + 1, slots): each day after the `length` before it, at its issue time."""
-        return self._windows(name, kind, first, last, length + 1, self._cutoffs(first, last))
+        cutoffs = self._cutoffs(first, last)
+        windows = self._windows(name, kind, first, last, length + self.lead, cutoffs)
+        return windows if self.lead == 1 else np.delete(windows, np.s_[length:-1], axis=1)
 
     def window(self, name: str, day: date, length: int) -> Floats:
-        """(length, slots): the days before `day`, as known at its issue time."""
+        """(length, slots): the days up to the day of issue, as known at the issue time."""
         return self.windows(name, day, day, length)[0, :-1]
 
     def actuals(self, name: str, times: pd.DatetimeIndex, kind: Kind = "valid") -> Floats:
@@ -175,6 +204,7 @@ class History:
         return 24 * self._series[name].grid.per_hour if name in self._series else self.slots
 
     def _cutoffs(self, first: date, last: date) -> Integers:
+        first, last = (day - timedelta(days=self.lead - 1) for day in (first, last))
         start, stop = self._row(first), self._row(last) + 1
         if 0 <= start <= stop <= len(self._issues):
             issues = self._issues[start:stop]

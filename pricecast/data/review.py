@@ -91,7 +91,7 @@ def _newest_day(known: History, name: str, kind: Kind) -> date:
 
 
 def _age(known: History, name: str, day: date, kind: Kind) -> int:
-    return (day - _newest_day(known, name, kind)).days - 1
+    return (known.issue_day(day) - _newest_day(known, name, kind)).days
 
 
 def _was_ahead(known: History, name: str) -> bool:
@@ -115,7 +115,8 @@ def _set_aside(
     known: History, name: str, day: date, beside: float | None
 ) -> tuple[list[Phrase], float | None]:
     """A reason for each kind of fault that matters this morning, and any change of unit."""
-    first = min(day, _newest_day(known, name, "received")) - timedelta(days=RECENT_DAYS)
+    tomorrow = known.issue_day(day) + timedelta(days=1)
+    first = min(tomorrow, _newest_day(known, name, "received")) - timedelta(days=RECENT_DAYS)
     findings = known.days(name, first, day, "findings")
     if np.isnan(findings).all():
         return [], None
@@ -128,7 +129,7 @@ def _set_aside(
     matters = (hours > ROUTINE_HOURS) | (role is Role.PRICE)
     matters[-1] = True
     if name in TARGET_ROLES or not matters[:-1].any():
-        matters[-2] |= _late(known, name, day, "valid")
+        matters[-1 - known.lead] |= _late(known, name, day, "valid")
     faults[~matters] = Fault.NONE
 
     # Hours that are all too large or too small by far are the start of a day in another unit.

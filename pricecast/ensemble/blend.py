@@ -12,7 +12,7 @@ from ..arrays import Q05, Q50, Q95, Floats, hourly_means
 from ..data.history import History
 from ..data.review import Shortfall
 from ..errors import NotEnoughHistory
-from ..market import DEFAULT_MEMBERS, days_between
+from ..market import DEFAULT_MEMBERS
 from ..models import MODELS
 from ..models.protocol import Prediction
 from ..phrases import Phrase, clauses
@@ -59,11 +59,16 @@ class _Entry:
 
 
 class Blend:
-    """Only an `early` blend sees early prices, so the other is there when they do not come."""
+    """Only an `early` blend sees early prices, so the other is there when they do not come.
 
-    def __init__(self, target: str, model: str, names: Sequence[str], early: bool = False) -> None:
-        self.target, self.model, self.early = target, model, early
-        self.members = {name: Member(name, target, early) for name in names}
+    It learns from its forecasts at `lead`. Those for a nearer day leave no trace.
+    """
+
+    def __init__(
+        self, target: str, model: str, names: Sequence[str], early: bool = False, lead: int = 1
+    ) -> None:
+        self.target, self.model, self.early, self.lead = target, model, early, lead
+        self.members = {name: Member(name, target, early, lead) for name in names}
         self.bandwidth = Bandwidth()
         self._ledger: dict[date, _Entry] = {}
         self._calibrator = Calibrator()
@@ -141,10 +146,10 @@ class Blend:
                     series=self.target,
                 )
             )
-        # A range that was widened for a fault says nothing about the usual one.
-        self._ledger[day] = _Entry(
-            mix.features, None if degradation.widening else quantiles, shaped
-        )
+        if known.lead == self.lead:
+            # A range that was widened for a fault says nothing about the usual one.
+            issued = None if degradation.widening else quantiles
+            self._ledger[day] = _Entry(mix.features, issued, shaped)
         return Forecast(
             target=self.target,
             model=self.model,
@@ -157,16 +162,20 @@ class Blend:
             left_out=left_out,
             missing_inputs=degradation.missing_inputs,
             degraded=degradation.reasons,
+            correlation=self._calibrator.correlation(known.slots)[np.ix_(slots, slots)],
         )
+
+    def points(self, days: Sequence[date], slots: int) -> Floats:
+        """(days, slots): its own out-of-sample forecasts, NaN where it made none."""
+        blank = np.full(slots, np.nan)
+        ledger = self._ledger
+        return np.array([ledger[day].features.point if day in ledger else blank for day in days])
 
     def recent_errors(self, known: History, day: date) -> Floats:
         """(ERROR_DAYS, slots): its own on the days before `day`, NaN where unknown."""
-        past = days_between(day - timedelta(days=ERROR_DAYS), day - timedelta(days=1))
-        blank = np.full(known.slots, np.nan)
-        points = [self._ledger[d].features.point if d in self._ledger else blank for d in past]
-        return np.asarray(
-            np.clip(points, *known.market.bounds(self.target)) - self._actuals(known, past)
-        )
+        past = known.past_days(day, ERROR_DAYS)
+        points = self.points(past, known.slots).clip(*known.market.bounds(self.target))
+        return np.asarray(points - self._actuals(known, past))
 
     def what_if(self, supposed: History, day: date, issued: Forecast) -> Floats:
         """The quick members' blended point forecast from other inputs, for each interval."""
@@ -199,7 +208,8 @@ class Blend:
                     failed.append(name)
                     member.refit = True
             else:
-                member.remember(day, predicted[name])
+                if known.lead == self.lead:
+                    member.remember(day, predicted[name])
         if not predicted:
             reasons = clauses(
                 Phrase("{label}: {text}", label=name, text=why) for name, why in left_out.items()
@@ -214,8 +224,8 @@ class Blend:
         return predicted, left_out, {name: left_out[name] for name in failed}
 
     def _mix(self, known: History, day: date, predicted: Mapping[str, Prediction]) -> _Mix:
-        known = known.as_of(known.market.issue_at(day))
-        past = days_between(day - timedelta(days=RECORD_DAYS), day - timedelta(days=1))
+        known = known.as_of(known.issue_at(day))
+        past = known.past_days(day, RECORD_DAYS)
         actual = self._actuals(known, past)
         bounds = known.market.bounds(self.target)
         recorded = np.array([self.members[name].hourly_record(past) for name in predicted])
@@ -265,7 +275,7 @@ class Blend:
             if entry.issued is None:
                 continue
             actual = known.actuals(self.target, known.market.intervals(past))
-            if np.isnan(actual).any() and (day - past).days <= 3:
+            if np.isnan(actual).any() and (known.issue_day(day) - past).days < 3:
                 continue
             bounds = known.market.bounds(self.target)
             self._calibrator.track(entry.issued[:, [Q05, Q95]], actual, bounds)

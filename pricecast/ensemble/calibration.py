@@ -6,11 +6,13 @@ import numpy as np
 from scipy.stats import t as student
 
 from ..arrays import LEVELS, Q50, Flags, Floats
+from .dependence import correlation_of
 from .error_features import ErrorFeatures
 from .error_forest import ErrorForest
 
 FOREST_DAYS = 28  # the fewest days of errors that a forest is grown on
 REGROW_DAYS = 14
+DEPENDENCE_DAYS = 182
 OWN_SHARE = 0.35  # of the members' own quantiles, where they have any
 LEARNING_RATE = 0.07
 # Errors are taken to look like this, in units of their mean size, until enough have been seen.
@@ -32,6 +34,7 @@ class Calibrator:
         self._own_stretch = np.ones(2)
         self._own_trust = 0.0
         self._log_stretch = np.zeros(2)
+        self._correlation: Floats | None = None
 
     def learn(
         self, past: list[ErrorFeatures], actual: Floats, day: date, bounds: tuple[float, float]
@@ -48,6 +51,7 @@ class Calibrator:
         seen = np.quantile(standard[valid], LEVELS)
         self._plain = trust * (seen - seen[Q50]) + (1 - trust) * _PRIOR
         self._learn_own_stretch(past[-182:], (standard * units)[-182:])
+        self._correlation = correlation_of(standard[-DEPENDENCE_DAYS:])
         if days >= FOREST_DAYS and (day - self._grown).days >= REGROW_DAYS:
             context = np.array([each.table for each in past])
             self._forest = ErrorForest(context[valid], standard[valid])
@@ -72,6 +76,11 @@ class Calibrator:
             share = OWN_SHARE * self._own_trust
             offsets = (1 - share) * offsets + share * _stretched(own, self._own_stretch)
         return _stretched(offsets, np.exp(self._log_stretch))
+
+    def correlation(self, slots: int) -> Floats:
+        """(slots, slots): how the errors of a day's intervals go together."""
+        unseen = np.empty((0, slots))
+        return correlation_of(unseen) if self._correlation is None else self._correlation
 
     def _learn_own_stretch(self, past: list[ErrorFeatures], errors: Floats) -> None:
         ratios = np.array(

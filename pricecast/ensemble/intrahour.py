@@ -43,7 +43,7 @@ def within_hours(known: History, target: str, day: date, hourly: Floats) -> Floa
         usual * steepness,
         known_mean(past[:, -7:], axis=1),
         known_mean(past[:, -2:], axis=1),
-        known_mean(past[:, ::7], axis=1),
+        known_mean(past[:, 7 - known.week_lag :: 7], axis=1),
     ]
     for name in known.series:
         role = known.market.role(name)

@@ -28,9 +28,9 @@ def visible(history: History, early: bool) -> History:
 
 
 class Member:
-    def __init__(self, name: str, target: str, early: bool = False) -> None:
-        self.name, self.target, self.early = name, target, early
-        self.slow = spec_of(name, target).slow
+    def __init__(self, name: str, target: str, early: bool = False, lead: int = 1) -> None:
+        self.name, self.target, self.early, self.lead = name, target, early, lead
+        self.slow = spec_of(name, target).slow and lead == 1
         self.day: date | None = None  # the delivery day last trained for
         self.lacking: str | None = None  # why it cannot be fitted yet
         self.failure: str | None = None  # why its last training crashed
@@ -56,8 +56,8 @@ class Member:
         self.record = {
             past: predicted for past, predicted in self.record.items() if oldest <= past < day
         }
-        known = visible(history, self.early).as_of(history.market.train_at(day))
-        model = self._model or build_for(known.market, self.name, self.target)
+        known = visible(history, self.early).as_of(history.train_at(day))
+        model = self._model or build_for(known.market, self.name, self.target, self.lead)
         with one_thread():
             self._replay(model, known, day)
             self._update(model, known, day, replaying=False)
@@ -67,7 +67,7 @@ class Member:
     def predict(self, history: History, day: date) -> Prediction:
         if self._model is None:
             raise NotEnoughHistory(self.lacking or Phrase("it has not been trained yet"))
-        known = visible(history, self.early).as_of(history.market.issue_at(day))
+        known = visible(history, self.early).as_of(history.issue_at(day))
         predicted = self._model.predict(known, day)
         if predicted.point.shape not in ((24,), (history.market.slots,)):
             raise PricecastError(
@@ -98,7 +98,9 @@ class Member:
 
     def _replay(self, model: Model, known: History, day: date) -> None:
         warm_up = timedelta(days=SLOW_WARM_UP_DAYS if self.slow else WARM_UP_DAYS)
-        first = max(day - warm_up, known.first_day + timedelta(days=2), self.day or date.min)
+        between = timedelta(days=self.lead - 1)  # days whose outcome is still to come
+        first = max(day - warm_up - between, known.first_day + timedelta(days=2) + between)
+        first = max(first, self.day or date.min)
         if spec_of(self.name, self.target).pretrained:
             # Also the days that it sat out while its weights were missing.
             warm_up = timedelta(days=PRETRAINED_WARM_UP_DAYS)
@@ -107,7 +109,7 @@ class Member:
             # A model that lacks history tries again every other day.
             due = (past - self._refreshed).days >= _WEEK if self.ready else count % 2 == 0
             if due and past != self.day:
-                self._update(model, known.as_of(known.market.train_at(past)), past, replaying=True)
+                self._update(model, known.as_of(known.train_at(past)), past, replaying=True)
             if self.ready and past not in self.record:
                 try:
                     self.remember(past, self.predict(known, past))
@@ -117,6 +119,8 @@ class Member:
     def _update(self, model: Model, known: History, day: date, *, replaying: bool) -> None:
         try:
             if self.ready and not self._due_for_fit(model, known, day, replaying):
+                if self.lead > 1 and (day - self._refreshed).days < _WEEK:
+                    return  # so far ahead, a day more to learn from changes little
                 model.refresh(known, day)
             else:
                 self._model = None  # a fit that fails leaves nothing worth keeping
@@ -129,7 +133,8 @@ class Member:
             self._refreshed, self.lacking = day, None
 
     def _due_for_fit(self, model: Model, known: History, day: date, replaying: bool) -> bool:
-        age, learned_from = (day - self._fitted).days, (self._fitted - known.first_day).days
+        age = (day - self._fitted).days
+        learned_from = (self._fitted - known.first_day).days - (self.lead - 1)
         if replaying:
             return not self.slow and age >= max(14, learned_from)
         return (

@@ -70,9 +70,9 @@ class Inputs:
 
 def choose_inputs(known: History, target: str, day: date) -> Inputs:
     """Every series that has been there on recent mornings, used as its role and timing allow."""
-    settled = known.moment >= known.market.issue_at(day - timedelta(days=1))
+    settled = known.moment >= known.issue_at(day - timedelta(days=1))
     inputs: Inputs
-    key = "inputs", target, known.series
+    key = "inputs", target, known.lead, known.series
     kept_for, inputs = known.memo.get(key, (None, None))
     if not settled or kept_for != day:
         inputs = _choose(known.hourly(), target, day)
@@ -170,7 +170,7 @@ def _making_up(role: Role, names: list[str]) -> tuple[str, ...]:
 def driver_windows(known: History, driver: Driver, first: date, last: date) -> Floats:
     """(days, WINDOW_DAYS + 1, 24), ending with the delivery day. Zero where nothing is known."""
     windows = [
-        completed(known.windows(source, first, last, WINDOW_DAYS), driver.name)
+        completed(known.windows(source, first, last, WINDOW_DAYS), driver.name, known.week_lag)
         for source in driver.sources
     ]
     if driver.weather is None:

@@ -6,7 +6,7 @@ from ..arrays import Floats, known_mean
 from .lags import lag, lags
 
 
-def completed(windows: Floats, name: str = "") -> Floats:
+def completed(windows: Floats, name: str = "", week_lag: int = 7) -> Floats:
     """Fill the holes of (n, days, 24) windows from the days before, then estimate the last day."""
     holes = np.isnan(windows)
     if not holes.any():
@@ -14,7 +14,7 @@ def completed(windows: Floats, name: str = "") -> Floats:
     filled = carried_forward(windows)
     rows = np.flatnonzero(lag(holes, 0).any(1))
     if len(rows):
-        estimate = _estimate(windows[rows], filled[rows], name)
+        estimate = _estimate(windows[rows], filled[rows], name, week_lag)
         last_day = lag(filled, 0)
         last_day[rows] = np.where(lag(holes, 0)[rows], estimate, last_day[rows])
     return filled
@@ -60,7 +60,7 @@ def newest(windows: Floats, count: int) -> Floats:
     return np.nan_to_num(np.where(np.isnan(values), values[:, -1:], values))
 
 
-def _estimate(windows: Floats, filled: Floats, name: str) -> Floats:
+def _estimate(windows: Floats, filled: Floats, name: str, week_lag: int) -> Floats:
     usual = lags(filled, 1, 14).mean(1)
     if name in ("wind", "renewables"):
         # Wind has no daily rhythm to speak of, but its newest level lasts for a day or so.
@@ -68,5 +68,8 @@ def _estimate(windows: Floats, filled: Floats, name: str) -> Floats:
         return np.asarray(usual + surprise * np.exp(-np.arange(1, 25) / 30))
     if "load" in name:
         since_last_week = newest(lags(windows, 1, 3) - lags(filled, 8, 10), 24)
-        return np.asarray(lag(filled, 7) + 0.6 * since_last_week.mean(1, keepdims=True))
+        # A meter has run for only a part of the day of issue.
+        like_day = np.where(np.isnan(lag(windows, 1)), lag(filled, 8), lag(filled, 1))
+        like_day = like_day if week_lag == 1 else lag(filled, week_lag)
+        return np.asarray(like_day + 0.6 * since_last_week.mean(1, keepdims=True))
     return np.asarray(0.5 * (lag(filled, 1) + lags(filled, 1, 7).mean(1)))

@@ -34,10 +34,10 @@ def load_features(known: History, inputs: Inputs, first: date, last: date) -> Fe
         centre = lag(published, 0) + lags(carried_forward(raw - published), 2, 15).mean(1)
     coded = np.arcsinh((load - centre[:, None]) / unit)
 
-    curves = [lagged("load", coded, 1, 2, 7)]
+    curves = [lagged("load", coded, 1, 2, known.week_lag)]
     columns = [
-        common.hourly_history("load", coded),
-        common.daily_history("load", coded),
+        common.hourly_history("load", coded, known.week_lag),
+        common.daily_history("load", coded, known.week_lag),
         *(_newest_change(raw, load, unit, days) for days in (1, 7)),
         _level_shifts(raw, load, level[:, 0, 0], unit[:, 0, 0]),
     ]
@@ -46,11 +46,12 @@ def load_features(known: History, inputs: Inputs, first: date, last: date) -> Fe
         errors = (raw - published - (centre - lag(published, 0))[:, None]) / unit
         filled = carried_forward(errors)
         curves += [lagged("load_forecast", scaled, 0), lagged("operator_error", filled, 1, 7)]
-        columns += [common.driver_changes("load_forecast", scaled), _operator_error(errors, filled)]
+        columns.append(common.driver_changes("load_forecast", scaled, known.week_lag))
+        columns.append(_operator_error(errors, filled))
     for name, values in windows.items():
         scaled = common.standardised(values, spread_of(values))
         curves.append(lagged(name, scaled, 0))
-        columns.append(common.driver_changes(name, scaled))
+        columns.append(common.driver_changes(name, scaled, known.week_lag))
         if name == "temperature":
             columns.append(_degrees("expected", lag(values, 0).mean(1)))
     for name in inputs.observed:
@@ -58,7 +59,7 @@ def load_features(known: History, inputs: Inputs, first: date, last: date) -> Fe
         columns.append(common.observed_anomalies(name, values))
         if name == "temperature":
             columns.append(_degrees("observed", newest(values, 12).mean(1)))
-    columns.append(common.calendar(known.market, first, last))
+    columns.append(common.calendar(known, first, last))
     usable = common.usable_days(raw)
     return Features(centre, unit[:, 0], usable, np.zeros_like(centre), curves, columns)
 

@@ -35,10 +35,10 @@ def price_features(known: History, inputs: Inputs, first: date, last: date) -> F
     coded = code(price.reshape(n, -1)).reshape(price.shape)
     with_holes = np.where(np.isnan(raw), np.nan, coded)
     bounds = zip(("price_floor", "price_cap"), known.market.bounds("price"), strict=True)
-    curves = [lagged("price", coded, 1, 2, 7)]
+    curves = [lagged("price", coded, 1, 2, known.week_lag)]
     columns = [
-        common.hourly_history("price", coded),
-        common.daily_history("price", coded),
+        common.hourly_history("price", coded, known.week_lag),
+        common.daily_history("price", coded, known.week_lag),
         _past_year(known, first, last, level, scale),
         {
             "price_zero": code(0.0)[:, 0],
@@ -60,7 +60,7 @@ def price_features(known: History, inputs: Inputs, first: date, last: date) -> F
         unit = net_spread if driver.name in ("load", *inputs.supply) else own
         scaled = common.standardised(windows[driver.name], 0.5 * (unit + own))
         curves.append(lagged(driver.name, scaled, 0))
-        columns.append(common.driver_changes(driver.name, scaled))
+        columns.append(common.driver_changes(driver.name, scaled, known.week_lag))
 
     net = common.standardised(net_megawatts, net_spread)
     per_megawatt = np.zeros((n, 24))
@@ -69,7 +69,7 @@ def price_features(known: History, inputs: Inputs, first: date, last: date) -> F
         slope, fit = supply_curve["supply_curve_slope"], supply_curve["supply_curve_14d_fit"]
         per_megawatt = slope * np.cosh(fit) * scale / net_spread[:, 0]
         curves.append(lagged("net_load", net, 0, 1))
-        columns += [_net_load_changes(net), _net_load_extremes(net)]
+        columns += [_net_load_changes(net, known.week_lag), _net_load_extremes(net)]
         columns += [local_fits.like_days(net, coded), local_fits.like_hours(net, coded)]
         columns.append(supply_curve)
     if "load" in windows and inputs.supply and not has_index:
@@ -80,7 +80,7 @@ def price_features(known: History, inputs: Inputs, first: date, last: date) -> F
     columns.append(local_fits.recent_autoregression(drivers, net, coded, with_holes))
     for name in inputs.observed:
         columns.append(common.observed_anomalies(name, known.windows(name, first, last, 28)))
-    columns.append(common.calendar(known.market, first, last))
+    columns.append(common.calendar(known, first, last))
     if inputs.neighbour_prices:
         theirs = [known.windows(name, first, last, 7) for name in inputs.neighbour_prices]
         columns.append(_neighbours(lags(price, 0, 7), known_mean(np.array(theirs), 0), scale))
@@ -104,14 +104,14 @@ def _neighbours(price: Floats, theirs: Floats, scale: Floats) -> Columns:
     )
 
 
-def _net_load_changes(net: Floats) -> Columns:
+def _net_load_changes(net: Floats, week_lag: int) -> Columns:
     today, yesterday = lag(net, 0), lag(net, 1)
     last_hour = yesterday[:, -1:]
     return named(
         "net_load",
         change_from_yesterday=today - yesterday,
         change_from_2d_ago=today - lag(net, 2),
-        change_from_last_week=today - lag(net, 7),
+        change_from_last_week=today - lag(net, week_lag),
         ramp_from_hour_before=today - np.concatenate([last_hour, today[:, :-1]], axis=1),
         ramp_to_hour_after=today[:, (HOURS + 1).clip(0, 23)] - today,
         change_since_midnight=today - last_hour,
@@ -140,7 +140,7 @@ def _net_load_extremes(net: Floats) -> Columns:
 
 def _past_year(known: History, first: date, last: date, level: Floats, scale: Floats) -> Columns:
     """The levels that prices drift back to, and the shape of this day of the week."""
-    past = known.seen("price", first - timedelta(days=_YEAR - 1), last, lag=7)
+    past = known.seen("price", first - timedelta(days=_YEAR - 1), last, lag=known.week_lag)
     means = known_mean(past)
     year = sliding_window_view(means, _YEAR)
     weekday_shapes = sliding_window_view(past - means[:, None], _YEAR, axis=0)[..., ::7]

@@ -69,8 +69,8 @@ def sample_of(known: History, inputs: Inputs, day: date) -> Samples:
 
 def training_set(known: History, inputs: Inputs, day: date, at_least: int) -> TrainingSet:
     known = known.hourly()
-    last = day - timedelta(days=1)
-    first = min(last, max(known.first_day, day - timedelta(days=TRAINING_DAYS)))
+    last = known.issue_day(day)
+    first = min(last, max(known.first_day, last - timedelta(days=TRAINING_DAYS - 1)))
     samples = _samples(known, inputs, first, last)
     actual = known.actual_days(inputs.target, first, last)
     keep = samples.usable & (np.isfinite(actual).sum(1) >= 12)
@@ -92,10 +92,10 @@ def training_set(known: History, inputs: Inputs, day: date, at_least: int) -> Tr
 
 def _samples(known: History, inputs: Inputs, first: date, last: date) -> Samples:
     """A day's sample is final once its issue time has passed, so it is built only once."""
-    if known.moment < known.market.issue_at(last):
+    if known.moment < known.issue_at(last):
         return _build(known, inputs, first, last)
     kept: Samples | None
-    start, kept = known.memo.get(inputs, (first, None))
+    start, kept = known.memo.get((inputs, known.lead), (first, None))
     end = start + timedelta(days=len(kept.usable)) if kept else start
     if kept is None or first > end or last < start:
         start, kept = first, _build(known, inputs, first, last)
@@ -105,7 +105,7 @@ def _samples(known: History, inputs: Inputs, first: date, last: date) -> Samples
         surplus = max(0, (first - start).days - TRAINING_DAYS)
         kept = _join([*before, kept[surplus:], *after])
         start = min(first, start + timedelta(days=surplus))
-    known.memo[inputs] = start, kept
+    known.memo[inputs, known.lead] = start, kept
     return kept[(first - start).days : (last - start).days + 1]
 
 

@@ -1,12 +1,13 @@
 """The registry of models. A model's module is imported only when the model is built."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ..data.grid import TARGETS
 from ..errors import PricecastError
-from ..market import DEFAULT_MEMBERS, Market
+from ..market import DEFAULT_MEMBERS, PRICE_LEADS, Market
 from .pretrained import fetch
 from .settings import checked_settings
 
@@ -26,22 +27,29 @@ class Spec:
     pretrained: bool = False
     learns: bool = True  # from long history; one that does not is trusted from its first day
     early_price: bool = False  # whether it can start from one
+    later: tuple[str, ...] = ()  # the targets that it also forecasts at leads 2 to 7
+    lighter: Mapping[str, object] = field(default_factory=dict)  # its settings at those leads
+    far: str | None = None  # the class that takes its place beyond them
 
 
 MODELS = {
-    "naive": Spec("naive.Naive", ("price", "load"), early_price=True),
-    "linear": Spec("linear.Linear", ("price", "load"), early_price=True),
-    "trees": Spec("trees.Trees", ("price", "load"), early_price=True),
-    "network": Spec("network.Network", ("price", "load"), early_price=True),
-    "kernel": Spec("kernel.Kernel", ("price", "load"), early_price=True),
-    "recent": Spec("recent.Recent", ("price",), learns=False),
-    "chronos": Spec(
-        "chronos.Chronos", ("price", "load"), pretrained=True, learns=False, early_price=True
+    "naive": Spec("naive.Naive", TARGETS, early_price=True, later=TARGETS),
+    "linear": Spec("linear.Linear", TARGETS, early_price=True, later=TARGETS),
+    "trees": Spec(
+        "trees.Trees",
+        TARGETS,
+        early_price=True,
+        later=("price",),
+        lighter={"retrain_days": 56, "rounds": 80, "learning_rate": 0.15, "leaves": 16},
     ),
-    "eemd_informer": Spec("papers.eemd_informer.EemdInformer", ("price", "load"), slow=True),
+    "network": Spec("network.Network", TARGETS, early_price=True),
+    "kernel": Spec("kernel.Kernel", TARGETS, early_price=True, later=("price",)),
+    "recent": Spec("recent.Recent", ("price",), learns=False, later=("price",)),
+    "chronos": Spec("chronos.Chronos", TARGETS, pretrained=True, learns=False, early_price=True),
+    "eemd_informer": Spec("papers.eemd_informer.EemdInformer", TARGETS, slow=True),
     "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),
     "esn": Spec("papers.esn.Esn", ("price",)),
-    "emd_qrf": Spec("papers.emd_qrf.EmdQrf", ("load",), slow=True),
+    "emd_qrf": Spec("papers.emd_qrf.EmdQrf", ("load",), slow=True, far="papers.far_load.FarLoad"),
 }
 
 
@@ -66,16 +74,32 @@ def check_members(market: Market) -> None:
         build_for(market, name, MODELS[name].targets[0])
 
 
+def members_at(market: Market, target: str, lead: int) -> tuple[str, ...]:
+    """The market's members that reach so far; if none does, the default ones that do."""
+    listed = (market.members(target), DEFAULT_MEMBERS[target])
+    reaching = (tuple(name for name in names if reaches(name, target, lead)) for names in listed)
+    return next(filter(None, reaching), ())
+
+
+def reaches(name: str, target: str, lead: int) -> bool:
+    spec = spec_of(name, target)
+    return lead == 1 or (target in spec.later if lead <= PRICE_LEADS else spec.far is not None)
+
+
 def build(name: str, target: str, **settings: object) -> "Model":
-    model: Model = _class_of(spec_of(name, target))(target, **settings)
+    model: Model = _class_at(spec_of(name, target).path)(target, **settings)
     return model
 
 
-def build_for(market: Market, name: str, target: str) -> "Model":
+def build_for(market: Market, name: str, target: str, lead: int = 1) -> "Model":
     """With the market's settings for it."""
-    if name not in market.models:
-        return build(name, target)
-    settings = checked_settings(name, _class_of(spec_of(name, target)), market.models[name])
+    spec = spec_of(name, target)
+    if lead > PRICE_LEADS and spec.far:
+        model: Model = _class_at(spec.far)()
+        return model
+    settings = dict(spec.lighter) if lead > 1 else {}
+    if name in market.models:
+        settings |= checked_settings(name, _class_at(spec.path), market.models[name])
     return build(name, target, **settings)
 
 
@@ -91,7 +115,7 @@ def fetch_weights(market: Market, names: Iterable[str]) -> list[str]:
     return fetched
 
 
-def _class_of(spec: Spec) -> type:
-    module, _, class_name = spec.path.rpartition(".")
+def _class_at(path: str) -> type:
+    module, _, class_name = path.rpartition(".")
     found: type = getattr(import_module(f".{module}", __name__), class_name)
     return found

@@ -56,7 +56,9 @@ class Naive:
                 )
             )
         off = day_types(known.market, day - timedelta(days=1), day)["day_off"].to_numpy()
-        like_yesterday = self.target == "price" and not off.any()
-        days_back = 1 if like_yesterday else 7
+        like_yesterday = self.target == "price" and known.lead == 1 and not off.any()
+        days_back = 1 if like_yesterday else known.week_lag
+        if self.target == "load" and days_back == 1:
+            days_back += 7  # the day of issue is not over yet
         point = carried_forward(past[None])[0, -days_back]
         return Prediction(point, details={"inputs": (self.target,)})

@@ -1,7 +1,7 @@
 """A Gaussian process over the hours of the last weeks. It needs no training, and few days."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
@@ -68,7 +68,8 @@ class Recent:
         parts = (coded, net_load(inputs, windows, coded), *windows.values())
         values, *columns = (lags(each, 0, self.days).ravel()[hours] for each in parts)
         net, *drivers = ((each - each[:-24].mean()) / (each.std() + 1e-9) for each in columns)
-        days_off = day_types(known.market, day - timedelta(days=self.days), day)["day_off"]
+        hours[-24:] += 24 * (known.lead - 1)
+        days_off = day_types(known.market, known.past_days(day, self.days)[0], day)["day_off"]
         covariance = self._covariance(hours, days_off.to_numpy()[hours // 24], net, drivers)
 
         factor = cholesky(covariance, lower=True, check_finite=False)

@@ -11,6 +11,7 @@ from ..data.history import History
 from ..market import Market
 from ..results import Forecast, PriceWarning, Risk, ThresholdRisk
 from ..thresholds import KINDS
+from .paths import Paths
 
 SPIKE_PERCENTILE = 98
 Q10, Q90 = 9, 89  # positions in LEVELS
@@ -72,11 +73,14 @@ def _usual_spike(price: Forecast, known: History, day: date) -> float:
 def warnings_of(price: Forecast, risk: Risk, market: Market) -> tuple[PriceWarning, ...]:
     """Every threshold's watches and warnings, in the order of the day."""
     risks = (each for kind in KINDS for each in risk.of_kind(kind))
-    warnings = (warning for each in risks for warning in _runs(price, each, market))
+    paths = Paths(price, market)
+    warnings = (warning for each in risks for warning in _runs(price, each, market, paths))
     return tuple(sorted(warnings, key=lambda warning: warning.starts_at))
 
 
-def _runs(price: Forecast, risk: ThresholdRisk, market: Market) -> Iterator[PriceWarning]:
+def _runs(
+    price: Forecast, risk: ThresholdRisk, market: Market, paths: Paths
+) -> Iterator[PriceWarning]:
     """Runs of adjacent intervals at watch level or more, each at the level of its likeliest."""
     sign, tail = (1, Q90) if risk.kind == "spike" else (-1, Q10)
     flagged = np.concatenate([[False], risk.chances >= market.watch_probability, [False]])
@@ -93,6 +97,7 @@ def _runs(price: Forecast, risk: ThresholdRisk, market: Market) -> Iterator[Pric
             peak=float(price.point[peak]),
             peak_at=price.times[peak],
             one_in_ten=sign * float((sign * price.quantiles[start:stop, tail]).max()),
+            p_any=paths.chance_of_any(risk, slice(start, stop)),
         )
 
 

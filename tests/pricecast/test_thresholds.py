@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import pricecast
-from pricecast.api import scored_frame
 from pricecast.data.history import History
 from pricecast.data.notices import notices
+from pricecast.evaluation.backtest import scored_frame
 from pricecast.evaluation.scores import threshold_days, warning_scores
 from pricecast.market import days_between
 from pricecast.warnings.rules import risk_of, warnings_of

@@ -6,18 +6,17 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
-from ..data.day_types import day_types
-from ..data.history import History
-from ..features.filling import filled_from_last_week
-from ..features.lags import lag, lags
-from ..market import days_between
-from ..models.papers.features import as_columns, calendar_columns, day_of_year, festival_stages
-from ..models.papers.forests import ForestData
-from ..models.papers.ridge import HourlyRidge, apply_weights
-from ..models.papers.windows import WINDOW, Components, Scale, past_week
+from ...arrays import Flags, Floats, Integers
+from ...data.day_types import day_types
+from ...data.history import History
+from ...features.filling import filled_from_last_week
+from ...features.lags import lag, lags
+from ...market import LOAD_LEADS, days_between
+from .features import as_columns, calendar_columns, day_of_year, festival_stages
+from .forests import ForestData
+from .ridge import HourlyRidge, apply_weights
+from .windows import WINDOW, Components, Scale, past_week
 
-HORIZON = 30  # days
 YEAR = 364
 LEADS_A_DAY = 3  # each past day is learned at this many leads
 MEMORY = 182  # days of departures that an outlook looks back on
@@ -40,7 +39,7 @@ class SeasonalProfile:
         self.market = known.market
         self.unit = float(np.nanmean(np.abs(load))) / 10 or 1.0
         # With less than a year, the season cannot be told from a trend.
-        self.harmonics = 3 if len(days) >= YEAR - HORIZON else 0
+        self.harmonics = 3 if len(days) >= YEAR - LOAD_LEADS else 0
         logs = np.arcsinh(load / self.unit)
         self.mean = np.nanmean(logs)
         logs[held_out] = np.nan
@@ -107,14 +106,14 @@ class OutlookFeatures:
     def training_data(self) -> ForestData:
         """LEADS_A_DAY rows for each of the days, at random leads."""
         delivery = np.repeat(np.arange(len(self.days)), LEADS_A_DAY)
-        leads = np.random.default_rng(0).integers(np.minimum(delivery + 1, HORIZON))
+        leads = np.random.default_rng(0).integers(np.minimum(delivery + 1, LOAD_LEADS))
         scale, data = self._rows(delivery - leads, leads)
         targets = self.components.on(self.known, "load", self.days)[delivery]
         return replace(data, targets=scale.shares(targets).mT)
 
-    def inputs(self) -> tuple[Scale, ForestData]:
-        """A row for each day of the outlook that starts on the first day."""
-        return self._rows(np.zeros(HORIZON, dtype=np.int64), np.arange(HORIZON))
+    def inputs(self, offsets: Integers) -> tuple[Scale, ForestData]:
+        """A row for each of these days, counted from the first."""
+        return self._rows(np.zeros_like(offsets), offsets)
 
     def _rows(self, starts: Integers, leads: Integers) -> tuple[Scale, ForestData]:
         """`starts` count from the first day, and `leads` from each start."""
