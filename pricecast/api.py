@@ -17,7 +17,7 @@ from .evaluation.scores import warning_scores as warning_scores
 from .forecaster import Forecaster
 from .market import LOAD_LEADS
 from .market import Market as MarketSettings
-from .models import check_members, fetch_weights
+from .models import MODELS, check_members, fetch_weights
 from .outlook.days import Outlook
 from .results import DayForecast
 from .simulation import simulate as simulate
@@ -32,11 +32,16 @@ class Market(MarketSettings):
 
 
 def forecast(
-    market: MarketSettings, table: pd.DataFrame, day: date | str, leads: int = 1
+    market: MarketSettings,
+    table: pd.DataFrame,
+    day: date | str,
+    leads: int = 1,
+    train_slow: bool = False,
 ) -> DayForecast:
     """Price, load and warnings for `day`, from what the table shows was known at its issue time.
 
     With `leads` up to 30, `later` holds the days after it, as forecast on the same morning.
+    Slow members take part only with `train_slow`. A warning names each member that is left out.
     """
     if isinstance(leads, bool) or leads not in range(1, LOAD_LEADS + 1):
         raise PricecastError(f"leads must be from 1 to {LOAD_LEADS}, not {leads!r}.")
@@ -45,9 +50,16 @@ def forecast(
         fetch_weights(market, (name for each in history.targets for name in market.members(each)))
     except PricecastError as error:
         warnings.warn(str(error), stacklevel=2)
-    issued = Forecaster(market).step(history, day)
+    issued = Forecaster(market).step(history, day, train_slow=train_slow)
     if issued.price is None and issued.load is None:
         raise NotEnoughHistory(" ".join(issued.failures.values()))
+    for made in filter(None, (issued.price, issued.load)):
+        waited = train_slow or all(MODELS[name].slow for name in market.members(made.target))
+        for name, why in made.left_out.items():
+            if MODELS[name].slow and not waited:
+                why = "it is slow to train. Pass train_slow=True to wait for it"
+            message = f"{name} is not in the {made.target} forecast: {why.rstrip('.')}."
+            warnings.warn(message, stacklevel=2)
     outlook = Outlook(market, int(leads)).step(history, day)
     return replace(issued, later=outlook.days, weeks=outlook.weeks)
 

@@ -98,6 +98,7 @@ class Forecaster:
         members = self._blends[trained.target].members
         # It may have forecast further days, with its old weights, while its copy was training.
         trained.record = {**trained.record, **members[trained.name].record}
+        trained.resting = members[trained.name].resting
         members[trained.name] = trained
 
     def forecast(
@@ -154,11 +155,13 @@ class Forecaster:
         """(days, slots): what it forecast for them at its own lead, NaN where it did not."""
         return self._blends["load"].points(days, self.market.slots)
 
-    def step(self, history: History, day: date, reasons: bool = True) -> DayForecast:
-        """Train, then forecast. Slow members sit out a cold start, as they do in the service."""
+    def step(
+        self, history: History, day: date, reasons: bool = True, train_slow: bool = False
+    ) -> DayForecast:
+        """Train, then forecast. As in the service, slow members sit out a cold start by default."""
         cold = self.day is None or day < self.day
         self.train(history, day)
-        if not cold:
+        if train_slow or not cold:
             for member in self.slow_members(day):
                 self._blends[member.target].train_member(member, history, day, direct)
         return self.forecast(history, day, reasons=reasons)

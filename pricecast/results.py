@@ -8,6 +8,7 @@ from typing import Literal
 import pandas as pd
 
 from .arrays import QUANTILE_COLUMNS, Floats
+from .insight import Insight
 
 Kind = Literal["spike", "low"]
 Level = Literal["watch", "warning"]
@@ -30,6 +31,8 @@ class Forecast:
     missing_inputs: tuple[str, ...] = ()
     degraded: tuple[str, ...] = ()  # reasons; empty when all is well
     correlation: Floats | None = field(default=None, repr=False)  # (n, n), of its errors' ranks
+    insights: Mapping[str, Insight] = field(default_factory=dict, repr=False)  # by member
+    resting: tuple[str, ...] = ()  # members that have long earned no weight, and train less often
 
     def to_frame(self) -> pd.DataFrame:
         frame = pd.DataFrame(self.quantiles, index=self.times, columns=QUANTILE_COLUMNS)

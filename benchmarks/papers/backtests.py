@@ -1,44 +1,42 @@
-"""The registered models, replayed day by day as `pricecast backtest` does."""
+"""Each model alone, replayed day by day as `pricecast backtest --model` does."""
 
+from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 
 from benchmarks.markets import CHINA, PAPER_MODELS, SPAIN
 from pricecast.api import backtest
 from pricecast.data.history import History
 from pricecast.evaluation.scores import score
-from pricecast.outlook.load import backtest_outlook
 
-from .scores import errors
+from .scores import errors, intervals
 
 
-def _replayed(name, replay, case, *choices):
-    period = case.market, case.table, case.first, case.last
-    scores = score(replay(*period, *choices))
-    return {
-        "model": name,
-        "MAE": scores["mae"],
-        "RMSE": scores["rmse"],
-        "MAPE %": 100 * scores["mape"],
-        "coverage %": 100 * scores["coverage"],
-        "width": scores["width"],
+def replayed(case, target, model, design):
+    market = replace(case.market, models={model: {"design": design}})
+    frame = backtest(market, case.table, case.first, case.last, target, model)
+    actual, point, low, high = frame[["actual", "forecast", "q05", "q95"]].to_numpy().T
+    yield {
+        "model": model,
+        "design": design,
+        **errors(point, actual),
+        **intervals(point, low, high, actual),
+        "pinball": score(frame)["pinball"],
     }
 
 
-def _repeated(case, target, days):
+def repeated(case, target, days):
     history, lag = History(case.market, case.table), timedelta(days=days)
     earlier = history.days(target, case.first - lag, case.last - lag)
     actual = history.actual_days(target, case.first, case.last)
-    return {"model": f"{days} d earlier", **errors(earlier, actual)}
+    yield {"model": f"{days} d earlier", **errors(earlier, actual)}
 
 
-def price_rows():
-    yield _repeated(SPAIN, "price", 1)
-    for model in PAPER_MODELS:
-        yield _replayed(model, backtest, SPAIN, "price", model)
-
-
-def load_rows():
-    yield _repeated(CHINA, "load", 7)
-    yield _replayed("emd_qrf", backtest, CHINA, "load", "emd_qrf")
-    yield _repeated(CHINA, "load", 364)
-    yield _replayed("emd_qrf, day 30", backtest_outlook, CHINA)
+PRICE_PARTS = {
+    "yesterday": partial(repeated, SPAIN, "price", 1),
+    **{model: partial(replayed, SPAIN, "price", model, "paper") for model in PAPER_MODELS},
+}
+LOAD_PARTS = {
+    "last-week": partial(repeated, CHINA, "load", 7),
+    **{each: partial(replayed, CHINA, "load", "emd_qrf", each) for each in ("paper", "hybrid")},
+}

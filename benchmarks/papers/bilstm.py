@@ -1,14 +1,19 @@
 """BiLSTM, CNN-BiLSTM and attention, with no decomposition, EMD and VMD."""
 
+from functools import partial
+
 import torch
 from torch import nn
 
 from benchmarks.markets import PJM_2016, SPAIN
 from pricecast.models.papers.decomposition.emd import Emd
-from pricecast.models.papers.decomposition.vmd import Vmd
 from pricecast.models.papers.networks.bilstm import CnnBilstmAttention
+from pricecast.models.papers.vmd_cnn_bilstm import VmdCnnBilstm
 
-from .variants import PaperDesign, splits, undivided, with_linear_path
+from .variants import LOOK_AHEAD, PAST_ONLY, Experiment, Undivided
+
+PAPER = VmdCnnBilstm("price", design="paper")
+METHODS = {"none": Undivided(), "EMD": Emd(), "VMD": PAPER.components.method}
 
 
 class CnnBilstm(CnnBilstmAttention):
@@ -30,15 +35,17 @@ class Bilstm(CnnBilstm):
 NETWORKS = {"BiLSTM": Bilstm, "CNN-BiLSTM": CnnBilstm, "with attention": CnnBilstmAttention}
 
 
-def rows():
-    choices = {"none": undivided()}
-    for name, method in ("EMD", Emd()), ("VMD", Vmd()):
-        choices |= {f"{name}, {split}": parts for split, parts in splits(method, PJM_2016).items()}
-    for split, components in choices.items():
-        design = PaperDesign(PJM_2016, components)
-        for name, network in NETWORKS.items():
-            summed = design.each(network).sum(axis=0)
-            yield {"data": PJM_2016.file, "model": name, "split": split, **design.errors(summed)}
-    for case in PJM_2016, SPAIN:
-        for row in with_linear_path(case, Vmd(), CnnBilstmAttention):
-            yield {"data": case.file, **row}
+def rows(case):
+    """The paper's two tables: the networks on the whole price, then the last on its components."""
+    choices = [(name, "none", PAST_ONLY) for name in NETWORKS]
+    choices += [
+        ("with attention", method, split)
+        for method in ("EMD", "VMD")
+        for split in (PAST_ONLY, LOOK_AHEAD)
+    ]
+    for name, method, split in choices:
+        scores = Experiment(case, PAPER, NETWORKS[name], METHODS[method], split).errors()
+        yield {"data": case.file, "model": name, "method": method, "split": split, **scores}
+
+
+PARTS = {case.file: partial(rows, case) for case in (PJM_2016, SPAIN)}

@@ -1,17 +1,23 @@
-"""The echo state network against back-propagation, on the same inputs and days."""
+"""The echo state network's paper design against back-propagation, on the same inputs and days."""
 
 import time
 import warnings
+from datetime import timedelta
+from functools import partial
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 
-from benchmarks.markets import GANSU_SUMMER, SPAIN
+from benchmarks.markets import GANSU_SUMMER
+from pricecast.market import days_between
 from pricecast.models.papers.esn import Esn, Reservoir
 from pricecast.models.papers.windows import training_days
 
 from .scores import errors
+from .variants import SPAINS
+
+NO_RESERVOIR = {"state_penalty": 1e12}
 
 
 def back_propagation(inputs, outputs):
@@ -35,32 +41,44 @@ def one_for_all_hours(inputs, outputs):
     return lambda x: network.predict(pooled(x)).reshape(-1, 24)
 
 
-def rows():
-    for case in SPAIN, GANSU_SUMMER:
-        known, history = case.before_test, case.hourly
-        model = Esn("price")
-        model.fit(known, case.first)
-        days = training_days(known, "price", case.first, model.most_days)
-        scale, inputs, previous = model.inputs(known, days)
-        outputs = scale.forward(known.actual_days("price", days[0], days[-1]))
+def forecasts_of(model, case):
+    model.fit(case.before_test, case.first)
+    days = days_between(case.first - timedelta(days=model.washout_days), case.last)
+    scale, inputs, previous = model.inputs(case.hourly, days)
+    return scale.inverse(model.outputs(inputs, previous))[model.washout_days :]
 
+
+def rows(case, wind_and_solar):
+    known, model = case.before_test, Esn("price", design="paper")
+    forecasts = {
+        "ESN": forecasts_of(model, case),
+        "its readouts alone": forecasts_of(Esn("price", design="paper", **NO_RESERVOIR), case),
+    }
+    days = training_days(known, "price", case.first, model.most_days)
+    scale, inputs, previous = model.inputs(known, days)
+    outputs = scale.forward(known.actual_days("price", days[0], days[-1]))
+    started = time.process_time()
+    model.reservoir = Reservoir(inputs.shape[2], model)
+    model.solve(inputs, previous, outputs)
+    seconds = {"ESN": time.process_time() - started}
+
+    scale, *test = model.inputs(case.hourly, case.days)
+    for name, train in ("BP, one an hour", one_an_hour), ("BP, pooled", one_for_all_hours):
         started = time.process_time()
-        model.reservoir = Reservoir(inputs.shape[2], model)
-        model.solve(inputs, previous, outputs)
-        seconds = {"ESN": time.process_time() - started}
-        forecasts = {"ESN": [model.predict(history, day).point for day in case.days]}
+        predict = train(model.read_out(inputs, previous), outputs)
+        seconds[name] = time.process_time() - started
+        forecasts[name] = scale.inverse(predict(np.nan_to_num(model.read_out(*test))))
+    for name, forecast in forecasts.items():
+        yield {
+            "data": case.file,
+            "wind and solar forecasts": wind_and_solar,
+            "model": name,
+            **errors(np.clip(forecast, *case.market.bounds("price")), case.actual()),
+            "training s": seconds.get(name),
+        }
 
-        scale, test, _ = model.inputs(history, case.days)
-        for name, train in ("BP, one an hour", one_an_hour), ("BP, pooled", one_for_all_hours):
-            started = time.process_time()
-            predict = train(inputs, outputs)
-            seconds[name] = time.process_time() - started
-            forecasts[name] = scale.inverse(predict(np.nan_to_num(test)))
-        for name, forecast in forecasts.items():
-            yield {
-                "data": case.file,
-                "model": name,
-                **errors(np.clip(forecast, *case.market.bounds("price")), case.actual()),
-                "training s": seconds[name],
-                "times ESN's": seconds[name] / seconds["ESN"],
-            }
+
+PARTS = {
+    f"{case.file}-{forecasts}": partial(rows, case, forecasts)
+    for forecasts, case in (*SPAINS.items(), ("with", GANSU_SUMMER))
+}

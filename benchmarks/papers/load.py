@@ -2,6 +2,7 @@
 
 import warnings
 from datetime import timedelta
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -12,19 +13,21 @@ from statsmodels.tsa.arima.model import ARIMA
 
 from benchmarks.markets import CHINA
 from pricecast.arrays import Q05, Q95
-from pricecast.models.papers import emd_qrf
+from pricecast.market import LOAD_LEADS as HORIZON
 from pricecast.models.papers.decomposition.emd import Emd
+from pricecast.models.papers.emd_qrf import EmdQrf
+from pricecast.models.papers.far_load import FarLoad
+from pricecast.models.papers.seasonal import OutlookFeatures
 from pricecast.models.papers.windows import Components, training_days
-from pricecast.outlook import load as outlook
-from pricecast.outlook.seasonal import HORIZON, OutlookFeatures
 
-from .scores import errors
+from .scores import errors, intervals
 from .variants import Undivided
 
 WEEK = 168  # hours
 TEST_DAYS = CHINA.days[: 1 - HORIZON : 5]
 
 
+@cache
 def arima(day):
     """(HORIZON, 24): ARIMA(1, 0, 1) on each component's departure from its mean week."""
     window = CHINA.hourly.window("load", day, 29).ravel()
@@ -41,8 +44,8 @@ def arima(day):
     return total[unknown:].reshape(HORIZON, 24) * load.mean()
 
 
-def back_propagation(training):
-    """A network for each component, on the inputs that the forests get."""
+def back_propagation(forests, training):
+    """A network in each forest's place: the same inputs, and the same linear path if any."""
 
     def inputs(data):
         hours = np.broadcast_to(np.eye(24), (len(data.linear), 24, 24))
@@ -54,62 +57,74 @@ def back_propagation(training):
             StandardScaler(),
             MLPRegressor(hidden_layer_sizes=32, alpha=1, early_stopping=True, random_state=0),
         ).fit(x[usable], component)
-        for component in training.targets[usable].T
+        for component in (training.targets - forests.linear_path(training))[usable].T
     ]
-    return lambda scale, data: scale.inverse(
-        np.array([sum(network.predict(day) for network in networks) for day in inputs(data)])
+    return lambda data: (
+        forests.linear_path(data).sum(axis=2)
+        + np.array([sum(network.predict(day) for network in networks) for day in inputs(data)])
     )
 
 
-def next_day(method):
-    """The training data, and for each test day its inputs and the forests' forecast."""
-    known, model = CHINA.before_test, emd_qrf.EmdQrf("load")
-    model.components = Components(method, days=1)
-    model.fit(known, CHINA.first)
-    training = model.training_data(
-        known, training_days(known, "load", CHINA.first, model.most_days)
-    )
-    made = [model.predict(CHINA.hourly, day) for day in TEST_DAYS]
-    tests = [model.inputs(CHINA.hourly, [day]) for day in TEST_DAYS]
-    return training, tests, [(one.point[None], one.quantiles[None]) for one in made]
-
-
-def thirty_days(method):
-    known, model = CHINA.before_test, outlook.OutlookModel()
+def next_day(method, design):
+    """The forests, their training data, and each test day's scale, starting point and inputs."""
+    known, model = CHINA.before_test, EmdQrf("load", design=design)
     model.components = Components(method, days=1)
     model.fit(known, CHINA.first)
     days = training_days(known, "load", CHINA.first, model.most_days)
-    training = OutlookFeatures(known, days, model.profile, model.components).training_data()
-    made = [model.predict(CHINA.hourly, day) for day in TEST_DAYS]
+    tests = [model.inputs(CHINA.hourly, [day]) for day in TEST_DAYS]
+    tests = [(scale, start.sum(axis=2), data) for scale, start, data in tests]
+    return model.forests, model.training_data(known, days), tests
+
+
+def thirty_days(method, design):
+    known, model = CHINA.before_test, FarLoad()
+    model.components = Components(method, days=1)
+    model.fit(known, CHINA.first)
+    days = training_days(known, "load", CHINA.first, model.most_days)
+    parts = model.profile, model.components
     tests = [
-        OutlookFeatures(CHINA.hourly, [day], model.profile, model.components).inputs()
-        for day in TEST_DAYS
+        OutlookFeatures(CHINA.hourly, [day], *parts).inputs(np.arange(HORIZON)) for day in TEST_DAYS
     ]
-    return training, tests, made
+    training = OutlookFeatures(known, days, *parts).training_data()
+    return model.forests, training, [(scale, 0, data) for scale, data in tests]
 
 
-def with_intervals(made, actual):
-    point, quantiles = map(np.array, zip(*made, strict=True))
-    low, high = quantiles[..., Q05], quantiles[..., Q95]
-    return {
-        **errors(point, actual),
-        "coverage %": 100 * ((low <= actual) & (actual <= high))[np.isfinite(actual)].mean(),
-        "width": np.nanmean((high - low) / actual),
+def rows(experiment, length, design):
+    span = timedelta(days=length - 1)
+    actual = np.array([CHINA.hourly.actual_days("load", day, day + span) for day in TEST_DAYS])
+
+    def by(predict, tests):
+        return np.array([scale.inverse(start + predict(data)) for scale, start, data in tests])
+
+    def scored(forests, tests):
+        def with_interval(data):
+            point, quantiles = forests.predict(data)
+            return np.array([point, quantiles[..., Q05], quantiles[..., Q95]])
+
+        point, low, high = by(with_interval, tests).swapaxes(0, 1)
+        return errors(point, actual) | intervals(point, low, high, actual)
+
+    forests, training, tests = experiment(Emd(), design)
+    undivided, _, its_tests = experiment(Undivided(), design)
+    scores = {
+        "EMD-QRF": scored(forests, tests),
+        "QRF, no EMD": scored(undivided, its_tests),
+        "EMD-BP": errors(by(back_propagation(forests, training), tests), actual),
     }
+    if forests.ridge:
+        alone = by(lambda data: forests.linear_path(data).sum(axis=2), tests)
+        scores["linear path alone"] = errors(alone, actual)
+    else:
+        forests.stretch = 1.0
+        scores["EMD-QRF, quantiles summed as they are"] = scored(forests, tests)
+    if design == "paper" or length > 1:
+        scores["EMD-ARIMA"] = errors(np.array([arima(day)[:length] for day in TEST_DAYS]), actual)
+    for model, its_scores in scores.items():
+        yield {"days": length, "design": design, "model": model, **its_scores}
 
 
-def rows():
-    by_arima = np.array([arima(day) for day in TEST_DAYS])
-    for horizon, length, experiment in ("24 h", 1, next_day), ("30 days", HORIZON, thirty_days):
-        span = timedelta(days=length - 1)
-        actual = np.array([CHINA.hourly.actual_days("load", day, day + span) for day in TEST_DAYS])
-        training, tests, made = experiment(Emd())
-        network = back_propagation(training)
-        scores = {
-            "EMD-ARIMA": errors(by_arima[:, :length], actual),
-            "EMD-BP": errors(np.array([network(*test) for test in tests]), actual),
-            "EMD-QRF": with_intervals(made, actual),
-            "QRF, no EMD": with_intervals(experiment(Undivided())[2], actual),
-        }
-        for model, its_scores in scores.items():
-            yield {"horizon": horizon, "model": model, **its_scores}
+PARTS = {
+    "paper": partial(rows, next_day, 1, "paper"),
+    "hybrid": partial(rows, next_day, 1, "hybrid"),
+    "30-days": partial(rows, thirty_days, HORIZON, "hybrid"),
+}

@@ -24,6 +24,7 @@ from .density import Bandwidth
 from .error_features import ERROR_DAYS, ErrorFeatures, error_features
 from .intrahour import within_hours
 from .member import RECORD_DAYS, Member, visible
+from .resting import Idleness
 from .weights import member_weights, with_head_start
 from .widening import with_lacking_inputs, with_load_risk
 
@@ -73,6 +74,7 @@ class Blend:
         self._ledger: dict[date, _Entry] = {}
         self._calibrator = Calibrator()
         self._tails = tails.Tails()
+        self._idleness = Idleness()
 
     @property
     def awaited(self) -> list[Member]:
@@ -126,7 +128,7 @@ class Blend:
 
         times = known.market.intervals(day)
         slots = known.market.slots_of(times)
-        offsets = self._calibrator.offsets(mix.features, mix.own_offsets)[slots]
+        offsets = self._offsets(mix, predicted)[slots]
         if load is not None:
             offsets = with_load_risk(offsets, known, day, load)
         if degradation.widening:
@@ -150,6 +152,9 @@ class Blend:
             # A range that was widened for a fault says nothing about the usual one.
             issued = None if degradation.widening else quantiles
             self._ledger[day] = _Entry(mix.features, issued, shaped)
+            self._rest_idle_members(day, mix.weights)
+        for each in predicted.values():
+            self.bandwidth.value = each.bandwidth or self.bandwidth.value
         return Forecast(
             target=self.target,
             model=self.model,
@@ -163,6 +168,8 @@ class Blend:
             missing_inputs=degradation.missing_inputs,
             degraded=degradation.reasons,
             correlation=self._calibrator.correlation(known.slots)[np.ix_(slots, slots)],
+            insights={name: each.insight for name, each in predicted.items() if each.insight},
+            resting=tuple(name for name, member in self.members.items() if member.resting),
         )
 
     def points(self, days: Sequence[date], slots: int) -> Floats:
@@ -187,6 +194,22 @@ class Blend:
         )
         hours = issued.times.tz_convert(supposed.market.timezone).hour
         return np.asarray(hourly[hours].clip(*supposed.market.bounds(self.target)))
+
+    def _offsets(self, mix: _Mix, predicted: Mapping[str, Prediction]) -> Floats:
+        alone = len(self.members) == 1 and all(each.calibrated for each in predicted.values())
+        if alone and mix.own_offsets is not None:
+            return mix.own_offsets
+        return self._calibrator.offsets(mix.features, mix.own_offsets)
+
+    def _is_added(self, name: str) -> bool:
+        """Whether it has to earn its weight, and rests if it does not."""
+        return name not in DEFAULT_MEMBERS[self.target] and MODELS[name].learns
+
+    def _rest_idle_members(self, day: date, weights: Mapping[str, float]) -> None:
+        added = {name: weight for name, weight in weights.items() if self._is_added(name)}
+        resting = self._idleness.resting(day, added)
+        for name, member in self.members.items():
+            member.resting = name in resting
 
     def _predict(
         self, known: History, day: date, guard: Guard
@@ -231,8 +254,8 @@ class Blend:
         recorded = np.array([self.members[name].hourly_record(past) for name in predicted])
         errors = recorded.clip(*bounds) - hourly_means(actual)
         ready_made = np.array([not MODELS[name].learns for name in predicted])
-        added = np.array([name not in DEFAULT_MEMBERS[self.target] for name in predicted])
-        weights = member_weights(errors, np.arange(len(past), 0, -1.0), added & ~ready_made)
+        added = np.array([self._is_added(name) for name in predicted])
+        weights = member_weights(errors, np.arange(len(past), 0, -1.0), added)
         if ready_made.any():
             weights = with_head_start(weights, ready_made, history_days(known, self.target, day))
         members = self._on_slots(known, day, [each.point for each in predicted.values()], weights)

@@ -15,6 +15,7 @@ from ..models.protocol import Model, Prediction
 from ..phrases import Phrase
 from ..roles import Role
 from ..threads import one_thread
+from .resting import SLOWDOWN
 
 WARM_UP_DAYS = 112
 SLOW_WARM_UP_DAYS = 28
@@ -36,6 +37,7 @@ class Member:
         self.failure: str | None = None  # why its last training crashed
         self.record: dict[date, Prediction] = {}  # all out of sample
         self.refit = False  # whether the next training must start from nothing
+        self.resting = False  # whether it has long earned no weight
         self._model: Model | None = None
         self._fitted = self._refreshed = date.min
         self._inputs: Inputs | None = None
@@ -119,8 +121,8 @@ class Member:
     def _update(self, model: Model, known: History, day: date, *, replaying: bool) -> None:
         try:
             if self.ready and not self._due_for_fit(model, known, day, replaying):
-                if self.lead > 1 and (day - self._refreshed).days < _WEEK:
-                    return  # so far ahead, a day more to learn from changes little
+                if (self.lead > 1 or self.resting) and (day - self._refreshed).days < _WEEK:
+                    return  # far ahead or unweighted, a day more to learn from changes little
                 model.refresh(known, day)
             else:
                 self._model = None  # a fit that fails leaves nothing worth keeping
@@ -137,8 +139,9 @@ class Member:
         learned_from = (self._fitted - known.first_day).days - (self.lead - 1)
         if replaying:
             return not self.slow and age >= max(14, learned_from)
+        lasts = min(model.retrain_days, max(_WEEK, learned_from // 3))
         return (
             self.refit
-            or age >= min(model.retrain_days, max(_WEEK, learned_from // 3))
+            or age >= lasts * (SLOWDOWN if self.resting else 1)
             or choose_inputs(known, self.target, day) != self._inputs
         )

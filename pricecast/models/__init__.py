@@ -100,7 +100,10 @@ def build_for(market: Market, name: str, target: str, lead: int = 1) -> "Model":
     settings = dict(spec.lighter) if lead > 1 else {}
     if name in market.models:
         settings |= checked_settings(name, _class_at(spec.path), market.models[name])
-    return build(name, target, **settings)
+    try:
+        return build(name, target, **settings)
+    except PricecastError as error:  # it starts with the name of a setting
+        raise PricecastError(f"models.{name}.{error}") from None
 
 
 def fetch_weights(market: Market, names: Iterable[str]) -> list[str]:

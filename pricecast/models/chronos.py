@@ -33,11 +33,10 @@ class Chronos:
 
     def __post_init__(self) -> None:
         if not self.model.strip():
-            raise PricecastError("models.chronos.model is empty. Give a hub name or a folder.")
+            raise PricecastError("model is empty. Give a hub name or a folder.")
         if not 2 <= self.context_days <= MAX_CONTEXT_DAYS:
             raise PricecastError(
-                f"models.chronos.context_days must be from 2 to {MAX_CONTEXT_DAYS}, "
-                f"not {self.context_days}."
+                f"context_days must be from 2 to {MAX_CONTEXT_DAYS}, not {self.context_days}."
             )
 
     def fit(self, known: History, day: date) -> None:

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from ..arrays import Floats
 from ..data.history import History
+from ..insight import Insight
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,9 @@ class Prediction:
     quantiles: Floats | None = None  # (slots, 99), not yet calibrated
     # What the model used, by topic: "inputs", "lacked", "components".
     details: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    insight: Insight | None = None
+    calibrated: bool = False  # whether a model that forecasts alone issues `quantiles` as they are
+    bandwidth: float | None = None  # of the load's density, where the market has set one
 
 
 class Model(Protocol):

@@ -8,15 +8,20 @@ import numpy as np
 
 from ...arrays import Flags, Floats
 from ...data.history import History
+from ...errors import PricecastError
+from ...insight import Insight
 from ..protocol import Prediction
 from .decomposition.emd import Eemd
-from .networks.hybrid import Hybrid, SequenceMaker
+from .design import paper_defaults
+from .inputs import candidates, used_and_lacked
 from .networks.informer import Informer
+from .networks.sequences import SequenceMaker
+from .networks.summed import SummedNetworks
 from .networks.training import NetworkSettings
-from .selection import candidates, select
+from .selection import select
 from .windows import Components, training_days
 
-PAPER_INPUTS = ("load", "thermal", "clean", "storage_charge")
+PAPER_INPUTS = {"price": ("load", "thermal", "clean", "storage_charge"), "load": ()}
 CLEAR_GAIN = 0.02  # a smaller fall in the validation error may be chance
 SHORT_HISTORY = 120  # days
 
@@ -38,6 +43,7 @@ def filter_imfs(actual: Floats, forecast: Floats) -> Flags:
     return kept
 
 
+@paper_defaults(patience=6, learning_rate=5e-3, annealed=True)
 @dataclass
 class EemdInformer(NetworkSettings):
     target: str
@@ -52,6 +58,11 @@ class EemdInformer(NetworkSettings):
     retrain_days = 28
 
     def __post_init__(self) -> None:
+        self.check(imfs=1, noise=0, trials=1, short_history_trials=1, most_selected=0, heads=1)
+        if self.width < 2 or self.width % 2 or self.width % self.heads:
+            raise PricecastError(
+                f"width cannot be {self.width}. It must be even, and a multiple of heads."
+            )
         self.components = Components(Eemd(self.imfs, self.trials, self.noise), self.days_read)
 
     def fit(self, known: History, day: date) -> None:
@@ -60,33 +71,31 @@ class EemdInformer(NetworkSettings):
         trials = self.short_history_trials if len(days) < SHORT_HISTORY else self.trials
         if (method := Eemd(self.imfs, trials, self.noise)) != self.components.method:
             self.components = Components(method, self.days_read)
-        selected = select(known, self.target, day, self.strong_mic, self.most_selected)
+        found = candidates(known, self.target, day)
+        relevances = select(known, self.target, day, found, self.strong_mic, self.most_selected)
+        selected = {each.name: found[each.name] for each in relevances if each.kept}
         # In a market with price and load, the networks learn the other beside the target.
         outputs = [self.target, *(name for name in known.targets if name != self.target)]
-        channels = [(self.target,), *selected.values()]
-        maker = SequenceMaker(known, days, self.components, outputs, channels)
+        maker = SequenceMaker(known, days, self.components, outputs, list(selected.values()))
         network = partial(Informer, width=self.width, heads=self.heads)
-        self.trained = Hybrid(known, days, maker, network, self)
-        self.selected, self.kept = selected, filter_imfs(*self.trained.validation)
+        self.trained = SummedNetworks(known, days, maker, network, self)
+        self.relevances, self.selected = relevances, selected
+        self.kept = filter_imfs(*self.trained.validation)
 
     def refresh(self, known: History, day: date) -> None:
         self.trained.refresh(known.hourly(), day)
 
     def predict(self, known: History, day: date) -> Prediction:
-        report = self.trained.maker.features[0].report(known, day)
-        missing = [
-            name
-            for name, series in self.selected.items()
-            if np.isnan([known.window(one, day, self.days_read) for one in series]).all()
-        ]
-        had = {self.target, *candidates(known.series, self.target)}
-        absent = [name for name in PAPER_INPUTS if name not in had]
-        inputs = [*report["inputs"], *(name for name in self.selected if name not in missing)]
-        kept = zip(self.components.names, self.kept, strict=True)
+        known = known.hourly()
+        point = self.trained.forecast(known, [day], self.kept)[self.target][0]
+        components = self.trained.components_read(known, day, self.kept)
+        report = self.trained.report(known, day)
+        used, missing = used_and_lacked(known, day, self.selected.items())
+        had = {name.split("_")[0] for name in (self.target, *(r.name for r in self.relevances))}
+        absent = [name for name in PAPER_INPUTS[self.target] if name.split("_")[0] not in had]
         details = {
-            "inputs": tuple(dict.fromkeys(inputs)),
+            "inputs": tuple(dict.fromkeys([*report["inputs"], *used])),
             "lacked": tuple(dict.fromkeys([*report["lacked"], *missing, *absent])),
-            "components": tuple(name for name, keep in kept if keep),
+            "components": tuple(each.name for each in components if each.kept),
         }
-        point = self.trained.forecast(known.hourly(), [day], self.kept)[self.target][0]
-        return Prediction(point, details=details)
+        return Prediction(point, details=details, insight=Insight(components, self.relevances))

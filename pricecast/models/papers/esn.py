@@ -8,15 +8,17 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...arrays import Floats
-from ...data.day_types import day_types
 from ...data.history import History
 from ...market import days_between
 from ..protocol import Prediction
-from .features import LinearFeatures, as_columns
+from .design import ABOVE_ZERO, Design, check_settings, paper_defaults
+from .esn_inputs import EsnInputs
+from .features import LinearFeatures, training_spread
+from .inputs import used_and_lacked
 from .ridge import HourlyRidge, apply_weights
-from .windows import Scale, days_ago, training_days, windows_before
+from .windows import FEWEST_DAYS, Scale, days_ago, training_days, windows_before
 
-USUAL_SHARE = 0.7  # of its maximum, for load and supply
+PAPER_INPUTS = ("load", "supply")
 
 
 class Reservoir:
@@ -26,7 +28,8 @@ class Reservoir:
         random = np.random.default_rng(0)
         links = random.uniform(-1, 1, (esn.units, esn.units))
         links *= random.random(links.shape) < esn.connectivity
-        self.links = csr_array(links * esn.spectral_radius / np.abs(np.linalg.eigvals(links)).max())
+        radius = np.abs(np.linalg.eigvals(links)).max() or 1.0  # few links may close no loop
+        self.links = csr_array(links * esn.spectral_radius / radius)
         self.feedback = random.uniform(-1, 1, esn.units) * esn.feedback_gain
         self.entry = random.uniform(-1, 1, (inputs, esn.units)) * esn.input_gain / np.sqrt(inputs)
 
@@ -40,29 +43,35 @@ class Reservoir:
         return np.asarray(states)
 
 
+@paper_defaults(input_scale=4, state_penalty=10)
 @dataclass
 class Esn:
     target: str
     units: int = 200
     connectivity: float = 0.05
     spectral_radius: float = 0.8
+    input_scale: float = 1.0  # of load and supply, once they are shares of their maxima
     input_gain: float = 1.0
     feedback_gain: float = 0.5
     input_penalty: float = 1.5
     state_penalty: float = 60
     washout_days: int = 28  # after which a reservoir has forgotten where it started
     most_days: int = 546
+    design: Design = "hybrid"
     retrain_days = 28
+
+    def __post_init__(self) -> None:
+        above_zero = dict.fromkeys(("connectivity", "input_penalty", "state_penalty"), ABOVE_ZERO)
+        least = {"units": 1, "spectral_radius": 0, "washout_days": 0, "most_days": FEWEST_DAYS}
+        check_settings(self, least | above_zero, {"connectivity": 1})
 
     def fit(self, known: History, day: date) -> None:
         known = known.hourly()
         days = training_days(known, self.target, day, self.most_days)
-        self.features = LinearFeatures(known, self.target, days)
-        self.summed = {name: series for name, series in _power_series(known).items() if series}
-        self.maxima = {
-            name: float(np.abs(np.nan_to_num(power)).max()) or 1.0
-            for name, power in self._load_and_supply(known, days).items()
-        }
+        self.least_spread = training_spread(known, self.target, days) / 20
+        self.own_inputs = EsnInputs(known, self.target, days, day)
+        hybrid = self.design == "hybrid"
+        self.features = LinearFeatures(known, self.target, days) if hybrid else None
         self.reservoir = Reservoir(self.inputs(known, days[-1:])[1].shape[2], self)
         self.refresh(known, day)
 
@@ -80,49 +89,47 @@ class Esn:
         scale, inputs, previous = self.inputs(known, days)
         scale = Scale(scale.centre[-1:], scale.spread[-1:])
         scale.require_recent(self.target)
-        scaled = apply_weights(self.weights, self._extended(inputs, previous)[-1:])[..., 0]
-        powers = self._load_and_supply(known, [day])
-        used = [name for name, power in powers.items() if np.isfinite(power).all()]
-        lacked = [name for name in _power_series(known) if name not in used]
-        report = self.features.report(known, day)
-        details = {"inputs": (*report["inputs"], *used), "lacked": (*report["lacked"], *lacked)}
-        return Prediction(scale.inverse(scaled)[0], details=details)
+        scaled = self.outputs(inputs, previous)[-1:]
+        return Prediction(scale.inverse(scaled)[0], details=self._report(known, day))
 
     def inputs(self, known: History, days: Sequence[date]) -> tuple[Scale, Floats, Floats]:
         """Each day's scale, inputs (n, 24, k) and previous output (n, 24)."""
-        prices = days_ago(windows_before(known, [self.target], days), 1)
-        columns = [day_types(known.market, days[0], days[-1])[["day_off"]].to_numpy()]
-        for name, power in self._load_and_supply(known, days).items():
-            columns += power_at_price_extremes(days_ago(power, 1) / self.maxima[name], prices)
-        scale, linear = self.features.of(known, days)
-        inputs = np.concatenate([as_columns(columns, len(days), 24), linear], axis=2)
-        return scale, inputs, scale.forward(prices)
+        prices = windows_before(known, [self.target], days)
+        scale = Scale.of(prices, self.least_spread)
+        inputs = self.input_scale * self.own_inputs.of(known, days, prices)
+        if self.features:
+            inputs = np.concatenate([inputs, self.features.of(known, days)[1]], axis=2)
+        return scale, inputs, scale.forward(days_ago(prices, 1))
 
     def solve(self, inputs: Floats, previous: Floats, outputs: Floats) -> None:
         """The whole of training: run the reservoir, and fit the readouts by ridge regression."""
-        counts = inputs.shape[2] + 1, self.units
+        extended = self._extended(inputs, previous)
+        counts = extended.shape[2] - self.units, self.units
         penalty = np.repeat([self.input_penalty, self.state_penalty], counts)
         readout = HourlyRidge(len(penalty), 1, penalty)
-        readout.learn(self._extended(inputs, previous), outputs[..., None])
+        readout.learn(extended, outputs[..., None])
         self.weights = readout.weights
+
+    def outputs(self, inputs: Floats, previous: Floats) -> Floats:
+        return apply_weights(self.weights, self._extended(inputs, previous))[..., 0]
+
+    def read_out(self, inputs: Floats, previous: Floats) -> Floats:
+        """What the readouts take beside the state: the input and the previous output."""
+        if self.features:  # they hold a constant, and the rest of yesterday
+            return np.concatenate([inputs, previous[..., None]], axis=2)
+        whole_day = np.repeat(previous[:, None], 24, axis=1)
+        return np.concatenate([inputs, np.ones((len(inputs), 24, 1)), whole_day], axis=2)
 
     def _extended(self, inputs: Floats, previous: Floats) -> Floats:
         states = self.reservoir.run(inputs, previous)
-        return np.concatenate([inputs, previous[..., None], states], axis=2)
+        return np.concatenate([self.read_out(inputs, previous), states], axis=2)
 
-    def _load_and_supply(self, known: History, days: Sequence[date]) -> dict[str, Floats]:
-        return {name: windows_before(known, series, days) for name, series in self.summed.items()}
-
-
-def power_at_price_extremes(power: Floats, prices: Floats) -> list[Floats]:
-    """A day's load or supply at its highest price, at its lowest, and on average."""
-    extremes = np.column_stack([prices.argmax(axis=1), prices.argmin(axis=1)])
-    at = np.column_stack([np.take_along_axis(power, extremes, axis=1), power.mean(axis=1)])
-    # Centred on a usual level, which then also stands in for a missing day.
-    return list(np.nan_to_num(at - USUAL_SHARE).T[..., None])
-
-
-def _power_series(known: History) -> dict[str, list[str]]:
-    load: list[str] = [name for name in ("load", "load_forecast") if name in known.series]
-    supply = sorted(name for name in known.series if name.startswith("generation_"))
-    return {"load": load[:1], "supply": supply}
+    def _report(self, known: History, day: date) -> dict[str, tuple[str, ...]]:
+        powers = self.own_inputs.powers
+        used, lacked = used_and_lacked(known, day, powers.items())
+        lacked += [name for name in PAPER_INPUTS if name not in powers]
+        linear = self.features.report(known, day) if self.features else {}
+        return {
+            "inputs": tuple(dict.fromkeys([self.target, *linear.get("inputs", ()), *used])),
+            "lacked": tuple(dict.fromkeys([*linear.get("lacked", ()), *lacked])),
+        }

@@ -11,7 +11,7 @@ from ...data.history import History
 from ...features.filling import filled_from_last_week
 from ...features.lags import lag, lags
 from ...market import Market
-from .windows import WEEK, WINDOW, Scale, days_ago, past_week, windows_before
+from .windows import WEEK, WINDOW, Scale, days_ago, past_week, spread_of, windows_before
 
 WEATHER = ("temperature", "humidity", "wind_speed", "cloud_cover")
 USUAL_INPUTS = {
@@ -28,9 +28,7 @@ def as_columns(columns: Iterable[Floats], days: int, slots: int) -> Floats:
 
 
 def training_spread(known: History, name: str, days: Sequence[date]) -> float:
-    values = known.days(name, days[0], days[-1])
-    values = values[np.isfinite(values)]
-    return float(2 * values.std()) if len(values) and np.ptp(values) > 0 else 1.0
+    return spread_of(known.days(name, days[0], days[-1]))
 
 
 def festival_stages(market: Market, first: date, last: date) -> Floats:

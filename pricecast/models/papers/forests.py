@@ -1,4 +1,4 @@
-"""A quantile regression forest for each component, on top of a linear path."""
+"""A quantile regression forest for each component, on top of a linear path if there is one."""
 
 from dataclasses import dataclass, replace
 
@@ -20,6 +20,7 @@ class ForestSettings:
     rows_a_tree: int = 3000
     leaf_size: int = 15
     kept_a_leaf: int = 8
+    split_share: float | None = None  # of the inputs, tried at a split; else their square root
     penalty: float = 1.0  # of the linear path
     half_life: float = 365  # of the linear path, in rows of `ForestData`
     most_days: int = 728
@@ -29,7 +30,7 @@ class ForestSettings:
 class ForestData:
     """A row for each day to forecast, oldest first."""
 
-    linear: Floats  # (n, slots, features), for the linear path and the forests
+    linear: Floats  # (n, slots, features), for the linear path and the forests; none, for no path
     nonlinear: Floats  # (n, slots, features), for the forests alone
     targets: Floats  # (n, slots, components); NaN where unknown
 
@@ -51,10 +52,14 @@ class ComponentForests:
             raise NotEnoughHistory(
                 Phrase("The days of load lie too far apart to learn from. Add data.")
             )
-        sizes = data.linear.shape[2], data.targets.shape[2]
-        self.ridge = HourlyRidge(*sizes, settings.penalty, settings.half_life)
-        self.ridge.learn(data.linear, data.targets)
-        linear = self.ridge.predict(data.linear)
+        features, components = data.linear.shape[2], data.targets.shape[2]
+        self.ridge = None
+        if features:
+            self.ridge = HourlyRidge(features, components, settings.penalty, settings.half_life)
+            self.ridge.learn(data.linear, data.targets)
+        else:
+            self.correction_weight = 1.0
+        linear = self.linear_path(data)
         rows, errors = _forest_inputs(data, linear)[usable], (data.targets - linear)[usable]
         chosen = np.random.default_rng(0).permutation(len(rows))[: settings.most_rows]
         # One seed gives all forests the same draws, so that their errors tend to cancel.
@@ -62,7 +67,7 @@ class ComponentForests:
             RandomForestQuantileRegressor(
                 settings.trees,
                 max_samples=min(settings.rows_a_tree, len(chosen)),
-                max_features="sqrt",
+                max_features=settings.split_share or "sqrt",
                 min_samples_leaf=settings.leaf_size,
                 max_samples_leaf=settings.kept_a_leaf,
                 random_state=0,
@@ -82,7 +87,8 @@ class ComponentForests:
         parts = ComponentForests(training, half)._summed(test, LEVELS[[Q05, Q50, Q95]])
         linear, correction, offsets = (part[test.usable] for part in parts)
         errors = test.targets.sum(axis=2)[test.usable] - linear
-        weight = min(np.linspace(0.25, 1, 4), key=lambda w: np.abs(errors - w * correction).mean())
+        weights = np.linspace(0.25, 1, 4) if self.ridge else [1.0]
+        weight = min(weights, key=lambda w: np.abs(errors - w * correction).mean())
         errors, (low, _, high) = errors - weight * correction, offsets.T
         needed = np.abs(errors) / np.maximum(np.where(errors > 0, high, -low), 1e-9)
         self.correction_weight, self.stretch = float(weight), float(np.quantile(needed, COVERAGE))
@@ -93,9 +99,13 @@ class ComponentForests:
         point = linear + self.correction_weight * correction
         return point, point[..., None] + self.stretch * np.sort(offsets, axis=2)
 
+    def linear_path(self, data: ForestData) -> Floats:
+        """(n, slots, components), all zero where there is none."""
+        return self.ridge.predict(data.linear) if self.ridge else np.zeros(data.targets.shape)
+
     def _summed(self, data: ForestData, levels: Floats) -> tuple[Floats, Floats, Floats]:
         """The linear path, the forests' means, and their quantiles less the middle level's."""
-        linear = self.ridge.predict(data.linear)
+        linear = self.linear_path(data)
         shape = linear.shape[:2]
         rows = _forest_inputs(data, linear).reshape(shape[0] * shape[1], -1)
         means, each = [], []

@@ -35,9 +35,17 @@ def past_week(past: Floats) -> Floats:
 def windows_before(known: History, names: Sequence[str], days: Sequence[date]) -> Floats:
     """(n, WINDOW, slots): the sum of some series before each day, as known at its issue time."""
     raw = (lags(known.windows(name, days[0], days[-1], WINDOW), 1) for name in names)
-    windows = [filled_from_last_week(each) for each in raw]
-    # A series that has ended, such as a closed kind of plant, does not blank out the others.
-    return np.where(np.isnan(windows).all(axis=0), np.nan, np.nansum(windows, axis=0))
+    return sum_known([filled_from_last_week(each) for each in raw])
+
+
+def sum_known(parts: Sequence[Floats]) -> Floats:
+    """A series that has ended, such as a closed kind of plant, does not blank out the others."""
+    return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+
+def spread_of(values: Floats) -> float:
+    values = values[np.isfinite(values)]
+    return float(2 * values.std()) if len(values) and np.ptp(values) > 0 else 1.0
 
 
 class Components(WindowCache):

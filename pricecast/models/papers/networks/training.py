@@ -3,15 +3,18 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from threading import RLock
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ....arrays import Floats, Integers
+from ....arrays import Floats
 from ....threads import one_thread
+from ..design import ABOVE_ZERO, Design, check_settings
+from ..windows import FEWEST_DAYS, WINDOW
+from .sequences import Sequences
 
 # (hours, channels, features, outputs) -> a module whose last layer is `head`, and which maps
 # one component's `past`, with `ahead` and `stamps`, to (batch, 24, outputs).
@@ -22,6 +25,7 @@ _torch_settings = RLock()
 
 @dataclass(kw_only=True)
 class NetworkSettings:
+    design: Design = "hybrid"
     days_read: int = 2  # before the day to forecast
     most_days: int = 546
     validation_days: int = 56
@@ -30,32 +34,19 @@ class NetworkSettings:
     patience: int = 3  # epochs
     batch_size: int = 32
     learning_rate: float = 2e-3
+    annealed: bool = False  # whether the learning rate falls to nothing over the epochs
     refresh_rate: float = 2e-4
     refresh_steps: int = 2
     component_loss: float = 0.3  # the weight of the components' own errors beside their sum's
     auxiliary_loss: float = 0.3  # the weight of every output but the first
 
-
-@dataclass(frozen=True)
-class Sequences:
-    """What the networks read and learn: a row for each day to forecast."""
-
-    past: Floats  # (n, components, hours, channels)
-    ahead: Floats  # (n, 24, features)
-    stamps: Floats  # (n, hours + 24, 4)
-    base: Floats  # (n, components, 24, outputs): the linear path's forecast
-    targets: Floats  # like `base`; NaN where unknown
-
-    def __len__(self) -> int:
-        return len(self.past)
-
-    def __getitem__(self, rows: slice | Integers) -> "Sequences":
-        return Sequences(*(getattr(self, field.name)[rows] for field in fields(self)))
-
-    def error(self, forecast: Floats) -> float:
-        """The first output's mean absolute error, of the sum of the components in `forecast`."""
-        errors = np.abs(forecast.sum(axis=1) - self.targets.sum(axis=1))[..., 0]
-        return float(np.nansum(errors) / max(np.isfinite(errors).sum(), 1))
+    def check(self, **least: float) -> None:
+        """With the lowest values of a model's own settings."""
+        counts = "days_read", "validation_days", "epochs", "patience", "batch_size"
+        weights = "refresh_rate", "refresh_steps", "component_loss", "auxiliary_loss"
+        least |= dict.fromkeys(counts, 1) | dict.fromkeys(weights, 0)
+        least |= {"most_days": FEWEST_DAYS, "penalty": ABOVE_ZERO, "learning_rate": ABOVE_ZERO}
+        check_settings(self, least, {"days_read": WINDOW})
 
 
 @contextmanager
@@ -78,7 +69,7 @@ class ComponentNetworks:
     ) -> None:
         self.settings = settings
         _, components, hours, channels = data.past.shape
-        sizes = hours, channels, data.ahead.shape[2], data.base.shape[3]
+        sizes = hours, channels, data.ahead.shape[3], data.base.shape[3]
         with repeatable():
             self.networks = nn.ModuleList(architecture(*sizes) for _ in range(components))
         for network in self.networks:
@@ -94,6 +85,9 @@ class ComponentNetworks:
         best, best_epoch = np.inf, 0
         with repeatable():
             for epoch in range(1, self.settings.epochs + 1):
+                if self.settings.annealed:
+                    left = 1 - (epoch - 1) / self.settings.epochs
+                    self.optimiser.param_groups[0]["lr"] = left * self.settings.learning_rate
                 order = shuffle.permutation(len(training))
                 for rows in np.array_split(order, max(len(order) // self.settings.batch_size, 1)):
                     self._step(training[rows])
@@ -119,7 +113,7 @@ class ComponentNetworks:
 
     def _forward(self, data: Sequences) -> Tensor:
         past, ahead, stamps = _tensor(data.past), _tensor(data.ahead), _tensor(data.stamps)
-        changes = [network(past[:, k], ahead, stamps) for k, network in enumerate(self.networks)]
+        changes = [each(past[:, k], ahead[:, k], stamps) for k, each in enumerate(self.networks)]
         return _tensor(data.base) + torch.stack(changes, dim=1)
 
     def _step(self, batch: Sequences) -> None:

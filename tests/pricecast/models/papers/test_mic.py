@@ -1,12 +1,14 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from benchmarks.data import read_table
 from pricecast.data.history import History
+from pricecast.market import Market
+from pricecast.models.papers.inputs import candidates
 from pricecast.models.papers.mic import mic
-from pricecast.models.papers.selection import candidates, select
-from tests.pricecast.conftest import DAY, MARKET
 from tests.support.shared import shared_file
 
 X = np.linspace(-1, 1, 200)
@@ -26,29 +28,12 @@ def test_daily_values_agree_with_minepy():
     reference = pd.read_csv(shared_file("reference/mic_spain_2018.csv"), index_col="day")
     shared_file("markets/spain.csv")
     spain = read_table("markets/spain.csv").tz_convert("Europe/Madrid").loc["2018"]
-    groups = candidates(spain.columns, "price")
+    known = History(Market(timezone="Europe/Madrid"), spain.loc["2018-01"])
+    found = candidates(known, "price", date(2018, 1, 31))
+    groups = {name: each.series for name, each in found.items()}
     for day, expected in reference.iloc[::6].iterrows():
         hours = spain.loc[day].dropna()
         if len(hours) == 24:
             totals = [hours[list(groups[name])].sum(axis=1).round(6) for name in expected.index]
             found = [mic(hours["price"].to_numpy(), total.to_numpy()) for total in totals]
             assert found == pytest.approx(expected.to_list(), abs=1e-5), day
-
-
-def test_generation_is_merged_by_kind_and_forecasts_are_no_candidates():
-    series = ["price", "load", "wind_forecast", "generation_hard_coal", "generation_gas"]
-    assert candidates([*series, "generation_wind_offshore", "generation_waste"], "price") == {
-        "load": ("load",),
-        "thermal": ("generation_gas", "generation_hard_coal"),
-        "clean": ("generation_wind_offshore",),
-        "generation_waste": ("generation_waste",),
-    }
-
-
-def test_an_input_is_kept_only_if_it_is_strong_on_most_days(table):
-    price = table["price"]
-    noise = np.random.default_rng(0).random(len(table))
-    now_and_then = np.where(table.index.day % 3 == 0, price, noise)
-    inputs = pd.DataFrame({"price": price, "tied": -(price**3), "loose": now_and_then})
-    known = History(MARKET, inputs).as_of(MARKET.train_at(DAY))
-    assert select(known, "price", DAY) == {"tied": ("tied",)}

@@ -25,10 +25,13 @@ MODELS = [
     ("eemd_informer", "price"),
     ("emd_qrf", "load"),
 ]
+SMALL = {
+    "eemd_informer": {"imfs": 3, "short_history_trials": 1, "most_selected": 2}
+}  # to save time
 
 
 def fitted(name, target, table, market=MARKET):
-    model = build(name, target)
+    model = build(name, target, **SMALL.get(name, {}))
     model.fit(History(market, table).as_of(market.train_at(DAY)), DAY)
     return model
 

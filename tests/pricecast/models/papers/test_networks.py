@@ -8,9 +8,9 @@ import torch
 from pricecast.models.papers.eemd_informer import filter_imfs
 from pricecast.models.papers.esn import Esn, Reservoir
 from pricecast.models.papers.networks.bilstm import CnnBilstmAttention
-from pricecast.models.papers.networks.hybrid import time_stamps
 from pricecast.models.papers.networks.informer import Informer, prob_sparse
-from pricecast.models.papers.networks.training import ComponentNetworks, NetworkSettings, Sequences
+from pricecast.models.papers.networks.sequences import Sequences, time_stamps
+from pricecast.models.papers.networks.training import ComponentNetworks, NetworkSettings
 
 
 def attention_inputs():
@@ -21,7 +21,7 @@ def copy_task(count, sign=1):
     """Tomorrow is the level of the past, which only the encoder side can tell."""
     level = np.random.default_rng(count).normal(size=(count, 1, 1, 1))
     past, targets = np.tile(level, (1, 1, 48, 1)), sign * np.tile(level, (1, 1, 24, 1))
-    return Sequences(past, np.zeros((count, 24, 1)), np.zeros((count, 72, 4)), 0 * targets, targets)
+    return Sequences(past, 0 * targets, np.zeros((count, 72, 4)), 0 * targets, targets)
 
 
 def test_prob_sparse_attends_fully_for_a_few_queries_and_averages_for_the_rest():
