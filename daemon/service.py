@@ -19,7 +19,14 @@ from .config.settings import Config
 from .jobs.context import Clock, Context, follow_markets, register_markets, utc_now
 from .jobs.delivery import deliver
 from .jobs.readers import channels
-from .jobs.runner import JobRunner, go_live, has_slow_jobs, has_work, outlook_day, read_schedule
+from .jobs.runner import (
+    JobRunner,
+    go_live,
+    has_outlook_jobs,
+    has_work,
+    read_schedule,
+    slow_members_day,
+)
 from .jobs.schedule import Schedule
 from .runtime.executor import Executor, Stopped
 from .runtime.heartbeat import progress
@@ -85,12 +92,12 @@ class Service:
         self._owns_executor = executor is None
         self._executor = executor or Executor(stop=self._stop)
         workers = config.workers or joblib.cpu_count()
-        self._pulls, self._work, self._slow = (
-            Lane(name, workers, self.watchdog) for name in ("pull", "work", "slow")
+        self._pulls, self._work, self._outlooks, self._slow = (
+            Lane(name, workers, self.watchdog) for name in ("pull", "work", "outlook", "slow")
         )
         self._channels = channels(config)
         self._mail = Lane("deliver", len(self._channels), self.watchdog)
-        self._lanes = self._pulls, self._work, self._slow, self._mail
+        self._lanes = self._pulls, self._work, self._outlooks, self._slow, self._mail
 
     def wake(self) -> None:
         """Start whatever is due, and return at once."""
@@ -137,8 +144,8 @@ class Service:
             self._pull_due_since.pop(name, None)
         if has_work(context, due):
             self._work.submit(name, partial(self._do_work, context))
-        elif has_slow_jobs(context, due):
-            self._slow.submit(name, JobRunner(context, self._executor).slow_jobs)
+        else:
+            self._follow_up(context, due)
 
     def _pull(self, context: Context) -> None:
         runner = JobRunner(context, self._executor)
@@ -154,13 +161,24 @@ class Service:
         finally:
             self._deliver()
         due = runner.due()
-        # New scores can wait for the page that follows the outlook.
-        scored = "score" in runner.done and not outlook_day(context, due)
         failed_before = runner.done and due.progress.last("report").error
-        if "forecast" in runner.done or scored or failed_before:
+        if {"forecast", "score"} & runner.done or failed_before:
             runner.report()
-        if has_slow_jobs(context, due):
+        self._follow_up(context, due)
+
+    def _follow_up(self, context: Context, due: Schedule) -> None:
+        """In lanes of their own, since slow members may still be training in the morning."""
+        if has_outlook_jobs(context, due):
+            self._outlooks.submit(context.name, partial(self._do_outlook, context))
+        if slow_members_day(context, due):
             self._slow.submit(context.name, JobRunner(context, self._executor).slow_jobs)
+
+    def _do_outlook(self, context: Context) -> None:
+        runner = JobRunner(context, self._executor)
+        runner.outlook_jobs()
+        if "outlook" in runner.done:
+            self._deliver()
+            runner.report()
 
     def _deliver(self) -> None:
         if not self._contexts:

@@ -26,8 +26,8 @@ def workers() -> Iterator["Executor"]:
 def output_paths(runs: "list[Run]") -> dict[str, str]:
     """Where to find what was written."""
     from ..jobs.delivery import mail_folder
-    from ..jobs.notifications import thread_of
     from ..jobs.readers import EMAIL
+    from ..jobs.threads import thread_of
     from ..store.database import transaction
     from ..store.messages import read_thread
 

@@ -16,7 +16,11 @@ REMINDER_SECONDS = 15.0
 ACTIVITIES = {
     "pull": ("reading the sources", "The first pull takes in their whole history."),
     "forecast": ("forecasting", "Models that are new or due are trained first."),
-    "outlook": ("making the 30-day load outlook", "Ctrl-C loses no forecast that is printed."),
+    "outlook training": ("training the outlook", "Ctrl-C loses no forecast that is printed."),
+    "outlook": (
+        "forecasting the days and weeks after",
+        "Ctrl-C loses no forecast that is printed.",
+    ),
     "slow members": ("training the slow models", "It can take hours. Ctrl-C loses no forecast."),
     "lock": ("waiting", "Another command or the service is working on this market."),
 }

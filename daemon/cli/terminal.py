@@ -16,7 +16,7 @@ from pricecast.market import Market
 from pricecast.phrases import Phrase, clauses, listing, sentences
 
 from ..language import ENGLISH
-from ..reports import formats, rendering, series, tables, warning_text, wording
+from ..reports import formats, rendering, series, tables, warning_text, week_text, wording
 from ..reports.backtest import summarise
 from ..reports.documents import day_document, to_json
 from ..sources.trial import Trial
@@ -132,6 +132,8 @@ def _print_day(console: Console, issue: Issue) -> None:
     console.print()
     _print_table(console, tables.intervals_table(issue), issue.language)
     console.print()
+    if lines := week_text.whole_day(issue):
+        console.print(*map(say, lines), sep="\n", end="\n\n", soft_wrap=True)
     # The verdict comes last, where the eye is when the table has scrolled by.
     warnings = warning_text.describe(issue, forecast.warnings)
     for warning in warnings:

@@ -29,7 +29,7 @@ from pricecast.errors import PricecastError
 from pricecast.market import Market
 from pricecast.models import MODELS, check_members
 from pricecast.models.pretrained import is_hub_name
-from pricecast.spellings import read_clock, read_days
+from pricecast.spellings import read_clock, read_days, read_hours
 
 from .. import language as languages
 from .channels import ChatConfig, ChatName, OAuthConfig, chat_secret
@@ -45,6 +45,13 @@ def _check_address(address: str) -> str:
 def _read_clock(value: object) -> time:
     try:
         return read_clock(value)
+    except PricecastError as error:
+        raise ValueError(str(error)) from None
+
+
+def _read_hours(value: object) -> tuple[int, int]:
+    try:
+        return read_hours("It", value)
     except PricecastError as error:
         raise ValueError(str(error)) from None
 
@@ -88,6 +95,7 @@ Addresses = Annotated[
     tuple[Address, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 ]
 TimeOfDay = Annotated[time, BeforeValidator(_read_clock)]
+Hours = Annotated[tuple[int, int], BeforeValidator(_read_hours)]
 Name = Annotated[str, AfterValidator(_check_name)]
 LanguageCode = Annotated[str, AfterValidator(_check_language)]
 LocalPath = Annotated[Path, AfterValidator(_from_config_folder)]
@@ -154,6 +162,7 @@ class MarketEmailConfig(Section):
     to: Addresses = ()
     lowest_level: Literal["watch", "warning"] = "watch"
     daily_summary: bool = False
+    early_notices: bool = False
 
 
 class MarketConfig(Section):
@@ -169,6 +178,7 @@ class MarketConfig(Section):
     auction_time: TimeOfDay | None = None
     price_floor: float | None = None
     price_cap: float | None = None
+    peak_hours: Hours = Market.peak_hours
     price_members: tuple[str, ...] = Market.price_members
     load_members: tuple[str, ...] = Market.load_members
     models: Annotated[dict[str, dict[str, Any]], AfterValidator(_locate_weights)] = {}
@@ -227,6 +237,7 @@ class MarketConfig(Section):
             price_members=self.price_members,
             load_members=self.load_members,
             models=self.models,
+            peak_hours=self.peak_hours,
             **self.warnings.model_dump(),
         )
 

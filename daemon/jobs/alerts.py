@@ -25,9 +25,9 @@ from ..store.phrases import PhraseReader, keep_phrases, phrase_reader
 from ..store.progress import Progress, read_overdue, read_progress
 from ..store.scoring import daily_scores
 from .context import Context
-from .notifications import thread_of
 from .outbox import Outgoing, queue
 from .readers import EMAIL, WEBHOOK, Reader, readers
+from .threads import thread_of
 
 log = structlog.get_logger()
 

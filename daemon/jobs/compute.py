@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from pricecast.errors import NotEnoughHistory, PricecastError
 from pricecast.market import ONE_DAY
 from pricecast.models import MODELS, fetch_weights
-from pricecast.results import DayForecast, Forecast
+from pricecast.results import DayForecast
 
 from ..config.settings import LimitsConfig
 from ..runtime.isolation import Guard
@@ -18,6 +18,7 @@ from .model_state import pack, unpack
 
 if TYPE_CHECKING:
     from pricecast.forecaster import Forecaster
+    from pricecast.outlook.days import IssuedOutlook, Outlook
 
 T = TypeVar("T")
 
@@ -66,35 +67,6 @@ class ModelTask:
             return [], unfetched
         trained, failures = self._train_slow_members(forecaster)
         return trained, unfetched + failures
-
-    def outlook(self) -> tuple[bytes, Forecast] | None:
-        from pricecast.forecaster import Forecaster
-
-        far = unpack(self.saved, self.data) or Forecaster(self.data.market, ["load"], lead=30)
-
-        def work() -> tuple[bytes, Forecast]:
-            import numpy as np
-
-            far.train(self.data.history, self.day + 29 * ONE_DAY)
-            days = [
-                far.forecast(self.data.history, self.day + n * ONE_DAY, lead=n + 1).load
-                for n in range(30)
-            ]
-            if not (loads := [each for each in days if each]):
-                raise NotEnoughHistory("no load outlook")
-            forecast = Forecast(
-                "load",
-                "emd_qrf",
-                self.data.market.intervals(self.day, self.day + 29 * ONE_DAY),
-                np.concatenate([each.point for each in loads]),
-                np.concatenate([each.quantiles for each in loads]),
-            )
-            return pack(far, self.data), forecast
-
-        try:
-            return self._guard(self.limits.slow_train_seconds)(work, "the outlook")
-        except NotEnoughHistory:
-            return None
 
     def _fresh(self) -> "Forecaster":
         from pricecast.forecaster import Forecaster
@@ -148,6 +120,41 @@ class ModelTask:
 
     def _guard(self, seconds: float) -> "_SharingGuard":
         return _SharingGuard(Guard(seconds, self.limits.memory_mb), self.data.history.memo)
+
+
+@dataclass(frozen=True)
+class OutlookTask:
+    """All its leads work in one child process. What is saved is its day at lead 1, and itself."""
+
+    data: MarketData
+    day: date
+    limits: LimitsConfig
+    saved: bytes
+
+    def train(self, retrain: bool) -> bytes:
+        return self._guarded(lambda: pack((self.day, self._trained(retrain=retrain)), self.data))
+
+    def forecast(self, replay: bool) -> tuple[bytes, "IssuedOutlook"]:
+        def work() -> tuple[bytes, "IssuedOutlook"]:
+            outlook = self._trained(replay=replay)
+            issued = outlook.forecast(self.data.history, self.day)
+            return pack((self.day, outlook), self.data), issued
+
+        return self._guarded(work)
+
+    def _trained(self, retrain: bool = False, replay: bool = False) -> "Outlook":
+        """As in the backtest, only consecutive replays carry their models on."""
+        from pricecast.outlook.days import Outlook
+
+        day, saved = unpack(self.saved, self.data) or (None, None)
+        carries_on = not replay or day in (self.day - ONE_DAY, self.day)
+        outlook: Outlook = saved if saved and carries_on else Outlook(self.data.market)
+        if day != self.day or retrain:
+            outlook.train(self.data.history, self.day, retrain)
+        return outlook
+
+    def _guarded(self, work: Callable[[], T]) -> T:
+        return Guard(self.limits.slow_train_seconds, self.limits.memory_mb)(work, "the outlook")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The jobs that run models: training, the forecast, the slow members and the outlook."""
+"""The jobs that run tomorrow's models: training, the forecast and the slow members."""
 
 from collections.abc import Callable
 from datetime import date
@@ -19,7 +19,6 @@ from ..store.alerts import record_retraining
 from ..store.database import transaction
 from ..store.issues import Mode, write_issue
 from ..store.markets import lock_market, read_market
-from ..store.outlooks import write_outlook
 from ..store.records import Issue
 from .compute import ModelTask
 from .context import Context
@@ -31,7 +30,6 @@ T = TypeVar("T")
 log = structlog.get_logger()
 
 FORECASTER = "forecaster.model"
-OUTLOOK = "outlook.model"
 
 
 def time_limit(context: Context, slow: bool) -> float:
@@ -46,8 +44,8 @@ def train(context: Context, day: date, retrain: bool) -> None:
     if not data.history.targets:
         return
     task, ready = _task(context, data, day, replay=False)
-    saved = _compute(context, partial(task.train, retrain))
-    if _overtaken(context, data):
+    saved = compute(context, partial(task.train, retrain))
+    if overtaken(context, data):
         train(context, day, retrain)
         return
     _save(context, saved, ready, replay=False)
@@ -58,23 +56,17 @@ def train(context: Context, day: date, retrain: bool) -> None:
 
 def forecast(context: Context, day: date, replay: bool) -> None:
     """Trains first if that is still to do. Raises when staff are left without their forecast."""
-    data = context.data()
-    issue_at, until = data.market.issue_at(day), min(context.clock(), data.market.auction_at(day))
-    if not replay:
-        data = data.brought_forward(issue_at, until)
+    data = morning_data(context, day, replay)
     if not data.history.targets:
         raise PricecastError(
             Phrase("No price or load has been received. Check the sources with `pricecast status`.")
         )
     task, ready = _task(context, data, day, replay)
-    saved, result = _compute(context, task.replay if replay else task.forecast)
-    if _overtaken(context, data):
+    saved, result = compute(context, task.replay if replay else task.forecast)
+    if overtaken(context, data):
         forecast(context, day, replay)
         return
-    try:
-        _save(context, saved, ready, replay)
-    except PricecastError as error:
-        log.error("the models were not saved", market=context.name, error=str(error))
+    save_if_possible(context, partial(_save, context, saved, ready, replay))
     if result.price or result.load:
         _issue(context, data, result, replay)
     if result.price is None and result.failures:
@@ -85,8 +77,8 @@ def train_slow_members(context: Context, day: date) -> None:
     """They wait in files of their own, until the next training or forecast takes them in."""
     data = context.data()
     task, ready = _task(context, data, day, replay=False)
-    trained, failures = _compute(context, task.slow_members)
-    if _overtaken(context, data):
+    trained, failures = compute(context, task.slow_members)
+    if overtaken(context, data):
         return
     for number, member in enumerate(trained, start=len(ready)):
         write_atomically(context.models_folder(replay=False) / f"{day}-{number:02}.ready", member)
@@ -94,25 +86,22 @@ def train_slow_members(context: Context, day: date) -> None:
         raise PricecastError("; ".join(failures))
 
 
-def outlook(context: Context, day: date, replay: bool) -> None:
-    data, path = context.data(), context.models_folder(replay) / OUTLOOK
-    if "load" not in data.history.targets:
-        return
-    task = ModelTask(data, day, context.config.limits, read_saved(path))
-    if not (done := _compute(context, task.outlook)):
-        return
-    if _overtaken(context, data):
-        outlook(context, day, replay)
-        return
-    saved, result = done
-    issued_at = data.market.train_at(day) if replay else context.clock()
-    with transaction(context.url) as db:
-        mode: Mode = "replay" if replay else "live"
-        write_outlook(db, context.market_id, data.market, result, mode, issued_at)
-    write_atomically(path, saved)
+def morning_data(context: Context, day: date, replay: bool) -> MarketData:
+    """A live morning also sees what has come since its issue time, up to the auction."""
+    data = context.data()
+    issue_at, until = data.market.issue_at(day), min(context.clock(), data.market.auction_at(day))
+    return data if replay else data.brought_forward(issue_at, until)
 
 
-def _overtaken(context: Context, data: MarketData) -> bool:
+def save_if_possible(context: Context, save: Callable[[], None]) -> None:
+    """A full disk must not cost what the models have just made."""
+    try:
+        save()
+    except PricecastError as error:
+        log.error("the models were not saved", market=context.name, error=str(error))
+
+
+def overtaken(context: Context, data: MarketData) -> bool:
     """Whether values were withdrawn or corrected while the models worked on them."""
     with transaction(context.url) as db:
         return bool(read_market(db, context.market_id).epoch != data.epoch)
@@ -160,7 +149,7 @@ def _save(context: Context, saved: bytes, adopted: list[Path], replay: bool) -> 
         path.unlink(missing_ok=True)
 
 
-def _compute(context: Context, work: Callable[[], T]) -> T:
+def compute(context: Context, work: Callable[[], T]) -> T:
     """Here, in the job's own worker, unless there is a cluster."""
     if context.config.scheduler_address is None:
         return work()

@@ -1,6 +1,7 @@
 """What staff are told about a day, and when. Mail is queued in the caller's transaction."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -19,15 +20,14 @@ from ..store.issues import latest_issue
 from ..store.markets import lock_market
 from ..store.messages import read_thread
 from ..store.records import Issue
+from ..store.week_queries import read_week
 from .context import Context
+from .early_notices import review_day
 from .outbox import Outgoing, queue
 from .readers import Reader, readers
+from .threads import thread_of, threads_of
 
 log = structlog.get_logger()
-
-
-def thread_of(day: date, replay: bool) -> str:
-    return f"{'replay' if replay else 'day'} {day}"
 
 
 def announce(db: Connection, context: Context, issue: Issue, issue_id: int) -> None:
@@ -66,7 +66,10 @@ def announce(db: Connection, context: Context, issue: Issue, issue_id: int) -> N
     current, thread = ahead(issue), thread_of(day, issue.replay)
     messages = read_thread(db, context.market_id, thread)
     staff = readers(context.config, context.name, "staff")
-    queue(db, context, thread, [r for r in staff if wants(r, r.addressed(messages))], compose)
+    wanting = [reader for reader in staff if wants(reader, reader.addressed(messages))]
+    queue(db, context, thread, wanting, compose, threads_of(day, issue.replay))
+    with _optional(db, context, "an early notice could not be withdrawn"):
+        review_day(db, context, issue)
 
 
 def announce_standing(context: Context, day: date, replay: bool) -> None:
@@ -98,7 +101,8 @@ def announce_failure(db: Connection, context: Context, day: date, why: str, repl
         context.language,
     )
     outgoing = Outgoing(message, None if replay else day_end, day)
-    queue(db, context, thread, [r for r in staff if not r.addressed(messages)], lambda *_: outgoing)
+    untold = [reader for reader in staff if not reader.addressed(messages)]
+    queue(db, context, thread, untold, lambda *_: outgoing, threads_of(day, replay))
 
 
 def _compose(
@@ -106,11 +110,26 @@ def _compose(
 ) -> mail.Message:
     day = issue.forecast.day
     previous = mail.warnings_to_send(told.forecast.warnings, level) if told else None
+
+    def whole(with_week: bool) -> mail.Message:
+        record = read_record(db, context.name, day, issue.replay)
+        week = read_week(db, issue) if with_week else None
+        was_faulty = bool(told and told.data_faults)
+        return mail.day_message(issue, record, level, previous, was_faulty, week)
+
+    if context.settings.outlook:
+        with _optional(db, context, "the mail could not be laid out with the week"):
+            return whole(with_week=True)
+    with _optional(db, context, "the mail could not be laid out, and goes in brief"):
+        return whole(with_week=False)
+    return mail.brief_message(issue, level, previous)
+
+
+@contextmanager
+def _optional(db: Connection, context: Context, failure: str) -> Iterator[None]:
+    """For what must cost neither the forecast nor its warning, such as a chart."""
     try:
         with db.begin_nested():
-            record = read_record(db, context.name, day, issue.replay)
-        return mail.day_message(issue, record, level, previous, bool(told and told.data_faults))
+            yield
     except Exception:
-        # A chart that cannot be drawn must cost neither the forecast nor its warning.
-        log.exception("the mail could not be laid out, and goes in brief", market=context.name)
-    return mail.brief_message(issue, level, previous)
+        log.exception(failure, market=context.name)

@@ -34,20 +34,29 @@ Compose: TypeAlias = Callable[[Level, int | None], Outgoing]
 
 
 def queue(
-    db: Connection, context: Context, thread: str, readers: Sequence[Reader], compose: Compose
+    db: Connection,
+    context: Context,
+    thread: str,
+    readers: Sequence[Reader],
+    compose: Compose,
+    related: Sequence[str] = (),
 ) -> None:
-    """Readers who have had the same messages get the same next one, under one id."""
+    """Readers who have had the same messages get the same next one, under one id.
+
+    It also replies to what they have had of the `related` threads, but replaces none of that.
+    """
     if not readers:
         return
     # This waits for a message that is on its way, whose fate decides what its readers know.
     lock_thread(db, context.market_id, thread)
     earlier = read_thread(db, context.market_id, thread)
+    conversation = read_thread(db, context.market_id, thread, *related)
     groups: dict[tuple[Level, tuple[str, ...], int | None], list[Reader]] = defaultdict(list)
     for reader in readers:
         had = reader.received(earlier)
         if missed := [row.id for row in reader.addressed(earlier) if row not in had]:
             mark_replaced(db, missed)
-        ids = tuple(row.message_id for row in had)
+        ids = tuple(row.message_id for row in reader.received(conversation))
         groups[reader.lowest_level, ids, had[-1].issue_id if had else None].append(reader)
     for (level, ids, issue_id), group in groups.items():
         _enqueue(db, context, thread, group, ids, compose(level, issue_id))

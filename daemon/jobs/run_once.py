@@ -61,8 +61,12 @@ class Run:
             self.runner.work()
 
     def outlook(self) -> None:
-        if self.runner.context.settings.outlook:
-            self.runner.outlook(self.day, self.replay)
+        if not self.runner.context.settings.outlook or self.issue() is None:
+            return
+        if self.replay:
+            self.runner.replay_outlook(self.day)
+        else:
+            self.runner.outlook_jobs()
 
     def report(self) -> None:
         self.runner.report()
@@ -84,25 +88,27 @@ class Run:
 
 
 def cycle(runs: Sequence[Run], issued: Callable[[], None] = lambda: None) -> list[str]:
-    """Pull, forecast and mail; call `issued`; write the reports. Returns why any mail is unsent.
+    """Pull, forecast and mail; call `issued`; make the outlooks and write the reports.
 
-    The outlook is made meanwhile, so that it adds little to the wait.
+    Returns why any mail is unsent.
     """
-    with _threads(runs[0].runner.context) as threads, _threads(runs[0].runner.context) as meanwhile:
+    contexts = [run.runner.context for run in runs]
+
+    def send(channel: str) -> list[str]:
+        return deliver(contexts, channel, patient=False)
+
+    with _threads(contexts[0]) as threads:
         list(threads.map(Run.pull, runs))
         fed = [run for run in runs if "forecast" not in run.runner.failures]
-        outlooks = meanwhile.map(Run.outlook, fed)
         list(threads.map(Run.forecast, fed))
-        contexts = [run.runner.context for run in runs]
-        unsent = [
-            why
-            for channel in channels(contexts[0].config)
-            for why in deliver(contexts, channel, patient=False)
-        ]
+        unsent = {channel: send(channel) for channel in channels(contexts[0].config)}
         issued()
-        list(outlooks)
+        list(threads.map(Run.outlook, fed))
+        if any("outlook" in run.runner.done for run in fed):
+            # For its early notices. A channel that has just failed is not waited for again.
+            unsent = {channel: errors or send(channel) for channel, errors in unsent.items()}
         list(threads.map(Run.report, fed))
-    return unsent
+    return [why for errors in unsent.values() for why in errors]
 
 
 def train_slow_members(runs: Sequence[Run]) -> None:

@@ -1,7 +1,7 @@
 """Runs a market's jobs that are due, in order, each in a worker and each on record.
 
-Pulls, daily work and slow jobs run side by side, so no forecast waits for a feed or a slow model.
-Each takes a lock before it looks at what is due, so that two services do a job once.
+Pulls, daily work, the outlook and slow members run side by side, so no forecast waits for the
+others. Each takes a lock before it looks at what is due, so that two services do a job once.
 """
 
 import time
@@ -21,7 +21,7 @@ from pricecast.phrases import Phrase
 from ..runtime.executor import Executor
 from ..store.database import lock, storable, transaction
 from ..store.progress import Attempt, expect_forecasts, forget_jobs, read_progress, record_attempt
-from . import alerts, forecasting, maintenance
+from . import alerts, forecasting, maintenance, outlook
 from .context import Context
 from .data_check import check_data
 from .notifications import announce_failure, announce_standing
@@ -43,6 +43,7 @@ def go_live(context: Context) -> None:
     today = context.calendar.day_of(now)
     overdue_at = max(now, context.calendar.issue_at(today + ONE_DAY)) + GRACE
     optional = {
+        "outlook training": context.settings.outlook,
         "outlook": context.settings.outlook,
         "slow members": context.has_slow_work,
         "retention": context.config.retention_days,
@@ -58,12 +59,9 @@ def has_work(context: Context, due: Schedule) -> bool:
     return bool(due.repair() or due.forecasts() or due.train() or due.score() or retention)
 
 
-def has_slow_jobs(context: Context, due: Schedule) -> bool:
-    return bool(outlook_day(context, due) or slow_members_day(context, due))
-
-
-def outlook_day(context: Context, due: Schedule) -> date | None:
-    return due.after_training("outlook") if context.settings.outlook else None
+def has_outlook_jobs(context: Context, due: Schedule) -> bool:
+    wanted = context.settings.outlook
+    return wanted and bool(due.after_training("outlook training") or due.outlook())
 
 
 def slow_members_day(context: Context, due: Schedule) -> date | None:
@@ -118,16 +116,24 @@ class JobRunner:
                 self._attempt("retention", maintenance.apply_retention, due.training_day)
             alerts.review(self.context)
 
-    def slow_jobs(self) -> None:
-        """The slow work that follows the nightly training."""
-        with self._lock("slow") as held:
+    def outlook_jobs(self) -> None:
+        """Train it, and issue it. A command issues it at any hour, as it does the forecast."""
+        with self._lock("outlook") as held:
             if not held:
                 return
             due = self.due()
-            if day := outlook_day(self.context, due):
-                self.outlook(day, replay=False)
-                self.report()
-            if day := slow_members_day(self.context, due):
+            if day := due.after_training("outlook training"):
+                job = partial(outlook.train, day=day, retrain=due.outlook_drifted())
+                seconds = forecasting.time_limit(self.context, slow=True)
+                self._attempt("outlook training", job, day, seconds)
+            due = self.due()
+            if day := due.progress.last("forecast").day if self.manual else due.outlook():
+                self._outlook(day, replay=False)
+
+    def slow_jobs(self) -> None:
+        """The slow work that follows the nightly training."""
+        with self._lock("slow") as held:
+            if held and (day := slow_members_day(self.context, self.due())):
                 job = partial(forecasting.train_slow_members, day=day)
                 seconds = forecasting.time_limit(self.context, slow=True)
                 self._attempt("slow members", job, day, seconds)
@@ -139,11 +145,9 @@ class JobRunner:
             self._forecast(day, replay=True)
             self._score()
 
-    def outlook(self, day: date, replay: bool) -> None:
-        job = partial(forecasting.outlook, day=day, replay=replay)
-        seconds = forecasting.time_limit(self.context, slow=True)
-        with self._lock(f"outlook {replay}"):
-            self._attempt("outlook", job, day, seconds, replay)
+    def replay_outlook(self, day: date) -> None:
+        with self._lock("replayed outlook"):
+            self._outlook(day, replay=True)
 
     def report(self) -> None:
         self._attempt("report", maintenance.write_report)
@@ -163,6 +167,10 @@ class JobRunner:
     def _forecast(self, day: date, replay: bool) -> None:
         job = partial(_forecast_and_announce, day=day, replay=replay)
         self._attempt("forecast", job, day, forecasting.time_limit(self.context, replay), replay)
+
+    def _outlook(self, day: date, replay: bool) -> None:
+        job = partial(outlook.issue, day=day, replay=replay)
+        self._attempt("outlook", job, day, forecasting.time_limit(self.context, slow=True), replay)
 
     def _attempt(
         self,

@@ -75,6 +75,28 @@ class Schedule:
             again = wanted and (self._has_new_data(last) or self._retry(last, HOUR))
         return [due] if again else []
 
+    def outlook(self) -> date | None:
+        """Tomorrow, once its forecast has been issued, or issued again.
+
+        Never before its issue time: the inputs that a morning brings would count as late.
+        """
+        day, issued_at, last = self.tomorrow, self.progress.issued_at, self.progress.last("outlook")
+        forecast = self.progress.last("forecast")
+        if forecast.day != day or issued_at is None or self.forecasts():
+            return None
+        since = max(issued_at, self.market.issue_at(day))
+        if self.now < since:
+            return None
+        if last.day != day or last.attempted_at is None:
+            return day
+        saw, latest = (last.attempted_at, last.data_version), (since, forecast.data_version)
+        return day if saw < latest or self._retry(last, HOUR) else None
+
+    def outlook_drifted(self) -> bool:
+        """Whether tomorrow's models were retrained in full since the outlook's last training."""
+        retrained, last = self.progress.retrained_at, self.progress.last("outlook training")
+        return bool(retrained and last.attempted_at and last.attempted_at < retrained)
+
     def retention(self) -> bool:
         return self._nightly("retention", self.training_day, HOUR)
 
@@ -94,6 +116,7 @@ class Schedule:
         return {
             "train": self.market.issue_at(day + ONE_DAY) + GRACE,
             "forecast": self.market.issue_at(day + ONE_DAY) + GRACE,
+            "outlook training": self.market.train_at(day + 2 * ONE_DAY),
             "outlook": self.market.train_at(day + 2 * ONE_DAY),
         }.get(job)
 

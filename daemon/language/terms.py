@@ -14,7 +14,7 @@ _SERIES = (
 )  # fmt: skip
 _JOBS = (
     "pull", "repair", "forecast", "train", "score", "report", "outlook", "slow members",
-    "retention", "deliver",
+    "retention", "deliver", "outlook training",
 )  # fmt: skip
 _REPAIRS = tuple(each.name.lower() for each in (*Fault, *Remedy) if each is not Fault.NONE)
 _ROLES = tuple(role.value for role in Role if role not in _SERIES)

@@ -1,6 +1,5 @@
 """Short mails: no forecast, a fault and its end, and the test message."""
 
-from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 
 from pricecast.market import Market
@@ -8,9 +7,8 @@ from pricecast.phrases import Phrase
 
 from ..language import ENGLISH
 from ..reports import formats, wording
-from ..reports.documents import plain
-from ..reports.rendering import render, say
-from .message import Message, subject_line
+from .message import Message
+from .note import note
 
 
 def _topics(subject: str) -> dict[str, tuple[Phrase, Phrase]]:
@@ -60,7 +58,7 @@ def no_forecast_message(
     simulated: bool = False,
     language: str = ENGLISH,
 ) -> Message:
-    return _note(
+    return note(
         wording.day_title(name, day, Phrase("NO FORECAST")),
         [
             Phrase("Pricecast could not forecast this day: {why}", why=formats.sentence(reason)),
@@ -86,7 +84,7 @@ def no_forecast_message(
 def alert_message(
     name: str | None, topic: str, detail: str, since: datetime, language: str = ENGLISH
 ) -> Message:
-    return _note(
+    return note(
         Phrase("{service} ALERT: {topic}", service=_service(name), topic=topic),
         [
             formats.sentence(detail or topic),
@@ -112,7 +110,7 @@ def recovery_message(
 ) -> Message:
     """It repeats the alert's `detail`, since an alert that was still queued is not sent."""
     was = [Phrase("The alert was: {detail}", detail=formats.sentence(detail))] if detail else []
-    return _note(
+    return note(
         Phrase("{service} RECOVERED: {ending}", service=_service(name), ending=_ending(topic)),
         [
             Phrase(
@@ -128,7 +126,7 @@ def recovery_message(
 
 
 def sample_message(language: str = ENGLISH) -> Message:
-    return _note(
+    return note(
         Phrase("Pricecast test message"),
         [Phrase("Mail from Pricecast reaches you. This is only a test: there is nothing to do.")],
         {"event": "test"},
@@ -138,23 +136,3 @@ def sample_message(language: str = ENGLISH) -> Message:
 
 def _service(name: str | None) -> str:
     return f"Pricecast {name}" if name else "Pricecast"
-
-
-def _note(
-    title: str,
-    paragraphs: Sequence[str],
-    facts: Mapping[str, object],
-    language: str,
-    marks: Mapping[str, str] | None = None,
-    problem: bool = False,
-) -> Message:
-    subject = subject_line(title, marks or (), language)
-    values = {
-        "subject": subject,
-        "title": say(title, language),
-        "paragraphs": paragraphs,
-        "marks": marks or {},
-        "problem": problem,
-    }
-    text, html = (render(f"mail-note.{form}", language, **values) for form in ("txt", "html"))
-    return Message(subject, text, html, plain(facts))

@@ -8,11 +8,12 @@ from pricecast.phrases import Phrase, clauses, sentences
 from pricecast.results import Level, PriceWarning
 from pricecast.thresholds import KINDS
 
-from ..reports import documents, formats, warning_text, wording
+from ..reports import documents, formats, warning_text, week_text, wording
 from ..reports.rendering import render, say
 from ..store.records import RECORD_DAYS, Issue, TrackRecord
+from ..store.week_queries import WeekAhead
 from .changes import describe_changes, warnings_to_send, withdrawn
-from .message import CHART_SOURCE, Message, subject_line
+from .message import Message, subject_line
 
 
 def day_message(
@@ -21,6 +22,7 @@ def day_message(
     lowest_level: Level = "watch",
     previous: Sequence[PriceWarning] | None = None,
     data_was_faulty: bool = False,
+    week: WeekAhead | None = None,
 ) -> Message:
     """With `previous`, the warnings of the day's last mail, this is a follow-up to that mail."""
     from ..reports import charts, fonts
@@ -44,6 +46,7 @@ def day_message(
     lettering = fonts.lettering(language)
     figure = charts.day_chart(lettering, issue.targets[0], market, forecast.risk, forecast.warnings)
     attached = Phrase("Every interval's numbers are attached as CSV.")
+    mailed_week = week_text.for_mail(week, market, language) if week else None
     values = {
         "subject": subject,
         "name": formats.one_line(issue.name),
@@ -55,8 +58,9 @@ def day_message(
         "verdict": wording.verdict(issue),
         "all_clear": wording.all_clear(issue),
         "chart_title": wording.chart_title(issue.targets[0].target, market),
-        "chart_source": CHART_SOURCE,
         "summaries": {wording.TARGETS[t.target]: wording.summary(t, market) for t in issue.targets},
+        "whole_day": week_text.whole_day(issue),
+        "week": mailed_week,
         "record_title": Phrase("Warnings in the last {days} days", days=RECORD_DAYS),
         "record": wording.track_record(record, kinds or KINDS) if forecast.price else [],
         "footer": sentences(filter(None, [wording.issue_line(issue), attached, lettering.notice])),
@@ -70,6 +74,7 @@ def day_message(
         facts={"event": event, **documents.day_document(issue, warnings)},
         chart=charts.image(figure, "png"),
         tables={file_name: documents.day_csv(issue)},
+        week_chart=mailed_week.picture if mailed_week else None,
     )
 
 

@@ -13,8 +13,6 @@ from typing import Any
 from ..language import ENGLISH
 from ..reports.rendering import say
 
-CHART_SOURCE = "cid:chart"  # what the HTML calls the chart until the message has an id
-
 _POLICY = SMTP.clone(cte_type="7bit", refold_source="none")
 
 
@@ -27,6 +25,7 @@ class Message:
     chart: bytes | None = None  # a PNG
     tables: Mapping[str, str] = field(default_factory=dict)  # file name: CSV
     text_alone: str | None = None  # for a chat, if `text` speaks of attachments
+    week_chart: bytes | None = None  # a PNG
 
     @property
     def payload(self) -> dict[str, Any]:
@@ -61,21 +60,25 @@ class Message:
         return email
 
     def _add_bodies(self, email: EmailMessage, message_id: str) -> None:
-        # Clients cache images by Content-ID, so a follow-up's chart needs one of its own.
-        chart_id = f"chart.{hashlib.sha256(message_id.encode()).hexdigest()[:16]}@pricecast"
-        html = self.html.replace(f'src="{CHART_SOURCE}"', f'src="cid:{chart_id}"')
+        # Clients cache images by Content-ID, so a follow-up's charts need ones of their own.
+        own = f"{hashlib.sha256(message_id.encode()).hexdigest()[:16]}@pricecast"
+        charts = {"forecast": self.chart, "week": self.week_chart}
+        html = self.html
+        for name in charts:
+            html = html.replace(f'src="cid:{name}"', f'src="cid:{name}.{own}"')
         email.set_content(self.text)
         email.add_alternative(html, subtype="html")
-        if self.chart:
-            *_, html_part = email.iter_parts()
-            html_part.add_related(
-                self.chart,
-                "image",
-                "png",
-                cid=f"<{chart_id}>",
-                filename="forecast.png",
-                disposition="inline",
-            )
+        *_, html_part = email.iter_parts()
+        for name, chart in charts.items():
+            if chart:
+                html_part.add_related(
+                    chart,
+                    "image",
+                    "png",
+                    cid=f"<{name}.{own}>",
+                    filename=f"{name}.png",
+                    disposition="inline",
+                )
 
 
 def subject_line(text: str, marks: Iterable[str] = (), language: str = ENGLISH) -> str:

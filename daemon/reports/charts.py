@@ -19,9 +19,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from pricecast.arrays import LEVELS, Q05, Q95, Floats
 from pricecast.market import Market
 from pricecast.phrases import Phrase
-from pricecast.results import Density, Forecast, PriceWarning, Risk, ThresholdRisk
+from pricecast.results import Density, Forecast, Kind, PriceWarning, Risk
 from pricecast.thresholds import KINDS
 
+from ..store.week_queries import PriceDay
 from . import formats, warning_text, wording
 from .fonts import Lettering
 from .palette import INK, KIND, LOAD, MUTED, PRICE, RULE
@@ -105,26 +106,28 @@ def _mark_thresholds(
                 # line, and clear of the labels of its kind, whose lines may lie close.
                 room = [part.min() for part in np.array_split(np.abs(curve - level), 4)]
                 taken.append(max(range(4), key=lambda place: (place not in taken, room[place])))
-                _draw_threshold(axes, lettering, each, (taken[-1] + 0.5) / 4)
+                _draw_threshold(axes, lettering, kind, level, (taken[-1] + 0.5) / 4)
     axes.margins(y=0.11)
     axes.autoscale(axis="y")
 
 
-def _draw_threshold(axes: Axes, lettering: Lettering, risk: ThresholdRisk, label_at: float) -> None:
-    spike, level = risk.kind == "spike", formats.exact(risk.threshold)
+def _draw_threshold(
+    axes: Axes, lettering: Lettering, kind: Kind, threshold: float, label_at: float
+) -> None:
+    spike, level = kind == "spike", formats.exact(threshold)
     label = (
         Phrase("spike > {level}", level=level) if spike else Phrase("low < {level}", level=level)
     )
-    axes.axhline(risk.threshold, color=KIND[risk.kind], lw=1.3, ls=(0, (4, 3)))
+    axes.axhline(threshold, color=KIND[kind], lw=1.3, ls=(0, (4, 3)))
     axes.annotate(
         lettering.language.say(label),
-        (label_at, risk.threshold),
+        (label_at, threshold),
         xycoords=("axes fraction", "data"),
         xytext=(0, 4 if spike else -4),
         textcoords="offset points",
         ha="center",
         va="bottom" if spike else "top",
-        color=KIND[risk.kind],
+        color=KIND[kind],
         fontsize=FONT_SIZE - 1,
         fontfamily=lettering.families,
         bbox={"facecolor": "white", "alpha": 0.75, "lw": 0, "pad": 1},
@@ -137,6 +140,43 @@ def _mark_hours(axes: Axes, warning: PriceWarning, span: tuple[float, float], de
     colour, foot = KIND[warning.kind], depth * 0.028
     axes.axvspan(*span, color=colour, alpha=0.08 * strength, lw=0, zorder=0)
     axes.axvspan(*span, ymin=foot, ymax=foot + 0.022, color=colour, alpha=strength, lw=0)
+
+
+def week_chart(lettering: Lettering, days: Sequence[PriceDay]) -> Figure:
+    """Each day's curve in its 90% band, tinted by the chance of an extreme price."""
+    figure, axes = _frame(height=3.6, foot=0.6)
+    say = lettering.language.say
+    places = [(day.day - days[0].day).days for day in days]
+    labels = {"line": say(Phrase("Forecast")), "band": "90%"}
+    for place, day in zip(places, days, strict=True):
+        edges = np.linspace(place, place + 1, len(day.point) + 1)
+        axes.stairs(day.point, edges, baseline=None, color=PRICE, lw=1.6, label=labels.get("line"))
+        band = axes.stairs(day.q95, edges, baseline=day.q05, fill=True, label=labels.get("band"))
+        band.set(color=PRICE, alpha=0.15, lw=0)
+        band.sticky_edges.y.clear()
+        labels = {}
+        axes.axvline(place, color=RULE, lw=0.8, zorder=0)
+        kind = max(KINDS, key=day.chance)
+        tint = 0.14 * day.chance(kind)
+        axes.axvspan(place, place + 1, color=KIND[kind], alpha=tint, lw=0, zorder=0)
+    bottom, top = min(day.q05.min() for day in days), max(day.q95.max() for day in days)
+    for kind in KINDS:
+        level = days[0].threshold(kind)
+        # A threshold far from a calm week's prices would flatten the curve.
+        if bottom - (top - bottom) / 2 < level < top + (top - bottom) / 2:
+            calmest = min(
+                range(len(days)), key=lambda n: (n in (0, len(days) - 1), days[n].chance(kind))
+            )
+            label_at = (places[calmest] + 0.5) / (places[-1] + 1)
+            _draw_threshold(axes, lettering, kind, level, label_at)
+    names = [say(Phrase("{day:%a}", day=day.day)) + f"\n{day.day.day}" for day in days]
+    axes.set_xticks([place + 0.5 for place in places], names, fontfamily=lettering.families)
+    axes.tick_params(bottom=False)
+    axes.margins(y=0.11)
+    axes.autoscale(axis="y")
+    axes.set_xlim(0, places[-1] + 1)
+    _legend(axes, lettering)
+    return figure
 
 
 def density_chart(lettering: Lettering, load: Forecast, density: Density, market: Market) -> Figure:
@@ -213,10 +253,10 @@ def calibration_chart(lettering: Lettering, below: dict[str, Floats]) -> Figure:
     return figure
 
 
-def _frame(height: float = 3.0, left: float = 0.15) -> tuple[Figure, Axes]:
+def _frame(height: float = 3.0, left: float = 0.15, foot: float = 0.35) -> tuple[Figure, Axes]:
     # Fixed margins, because a layout engine draws everything twice.
     figure = Figure(figsize=(5.6, height), facecolor="white")
-    axes = figure.add_axes((left, 0.35 / height, 0.945 - left, 1 - 0.75 / height))
+    axes = figure.add_axes((left, foot / height, 0.945 - left, 1 - (foot + 0.4) / height))
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.spines["bottom"].set_color(MUTED)
     axes.tick_params(colors=MUTED, labelsize=FONT_SIZE, left=False)

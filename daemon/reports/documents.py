@@ -52,6 +52,7 @@ def day_document(issue: Issue, warnings: Sequence[PriceWarning]) -> dict[str, An
             "degraded": issue.degraded,
             "warnings": [asdict(warning) for warning in warnings],
             "intervals": _intervals(issue).to_dict("records"),
+            "whole_day": asdict(issue.forecast.whole_day) if issue.forecast.whole_day else None,
         }
     )
     return document

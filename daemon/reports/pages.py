@@ -20,7 +20,7 @@ from ..store.issue_queries import read_current_issue
 from ..store.page_queries import REPAIR_DAYS, PageData, read_page_data
 from ..store.records import RECORD_DAYS, Issue
 from ..store.summaries import read_summaries
-from . import charts, fonts, formats, series, tables, warning_text, wording
+from . import charts, fonts, formats, series, tables, warning_text, week_text, wording
 from .backtest import summarise
 from .fonts import Lettering
 from .formats import amount
@@ -84,6 +84,7 @@ def day_page(db: Connection, name: str, day: date | None = None, language: str =
         all_clear=wording.all_clear(issue),
         outcomes=_outcomes(data.outcomes, market),
         lead=lead,
+        week_panels=[*_week_panels(issue, data, lettering)],
         panels=panels,
         intervals=tables.intervals_table(issue),
         font_notice=lettering.notice,
@@ -127,9 +128,9 @@ def _forecast_panels(issue: Issue, data: PageData, lettering: Lettering) -> Iter
     for target in issue.targets:
         flags = (forecast.risk, forecast.warnings) if target.target == "price" else (None, ())
         chart = charts.day_chart(lettering, target, market, *flags, data.actuals.get(target.target))
-        yield Panel(
-            wording.chart_title(target.target, market), [wording.summary(target, market)], chart
-        )
+        lines = [wording.summary(target, market)]
+        lines += week_text.whole_day(issue) if target.target == "price" else []
+        yield Panel(wording.chart_title(target.target, market), lines, chart)
     if not forecast.load:
         return
     if forecast.load_density:
@@ -143,6 +144,24 @@ def _forecast_panels(issue: Issue, data: PageData, lettering: Lettering) -> Iter
             charts.density_chart(lettering, forecast.load, forecast.load_density, market),
         )
     yield _outlook_panel(data.outlook, lettering)
+
+
+def _week_panels(issue: Issue, data: PageData, lettering: Lettering) -> Iterator[Panel]:
+    week, market = data.week, issue.market
+    if week is None:
+        return
+    yield Panel(week_text.title(market), chart=charts.week_chart(lettering, week.days))
+    title = wording.with_unit(Phrase("Day by day"), wording.unit(market))
+    yield Panel(title, week_text.notes(week, market), table=week_text.days_table(week))
+    if week.weeks:
+        title = wording.with_unit(Phrase("Mean price of weeks 2 to 4"), wording.unit(market))
+        yield Panel(title, [week_text.later_week(each) for each in week.weeks])
+    title = Phrase("Accuracy by days ahead, when this page was written")
+    if data.leads:
+        table = week_text.accuracy_table(data.leads)
+        yield Panel(title, week_text.accuracy_notes(data.leads), table=table)
+    else:
+        yield Panel(title, [NOT_SCORED])
 
 
 def _outlook_panel(peaks: pd.DataFrame, lettering: Lettering) -> Panel:

@@ -43,6 +43,7 @@ class WarningText:
     chance: str  # "87%"
     peak: str  # "310 EUR/MWh"
     chance_line: str
+    any_line: str  # the chance of a crossing anywhere in its hours, where that is another figure
     peak_line: str
     tail_line: str  # how far the price could go
     band_line: str  # the price's 90% range at the peak
@@ -57,7 +58,7 @@ class WarningText:
         """All but the heading, as plain text."""
         details = (formats.labelled(label, text) for label, text in self.details.items())
         prices = sentences([self.peak_line, self.band_line])
-        return [self.chance_line, prices, *filter(None, [self.tail_line]), *details]
+        return [*filter(None, [self.chance_line, self.any_line, prices, self.tail_line]), *details]
 
 
 def title(kind: Kind, level: Level, threshold: float, market: Market) -> str:
@@ -209,6 +210,7 @@ def _describe(
         chance=chance,
         peak=peak,
         chance_line=chance_line,
+        any_line=_any(warning),
         peak_line=peak_line,
         tail_line=_tail(warning, market),
         band_line=Phrase(
@@ -216,6 +218,13 @@ def _describe(
         ),
         details=details,
     )
+
+
+def _any(warning: PriceWarning) -> str:
+    chance = formats.chance(warning.p_any or warning.probability)
+    if chance == formats.chance(warning.probability):
+        return ""
+    return Phrase("{chance} chance that it happens at least once in these hours.", chance=chance)
 
 
 def _tail(warning: PriceWarning, market: Market) -> str:

@@ -30,11 +30,11 @@ def marks(issue: Issue) -> dict[str, str]:
     if issue.late and not issue.replay:
         found[Phrase("late")] = Phrase("This forecast was made after the auction closed.")
     if issue.degraded:
-        found[Phrase("degraded")] = formats.sentence(clauses(_merged(issue.degraded)))
+        found[Phrase("degraded")] = formats.sentence(clauses(merged(issue.degraded)))
     return found
 
 
-def _merged(reasons: Sequence[str]) -> Iterator[str]:
+def merged(reasons: Sequence[str]) -> Iterator[str]:
     """A file that is late holds up all its series, which need one clause between them."""
     late = Phrase("the newest values of {series} have not arrived", series="").template
     alike = [each for each in reasons if isinstance(each, Phrase) and each.template == late]

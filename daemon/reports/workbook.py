@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import astuple
 from datetime import date
 
 from sqlalchemy import Connection
@@ -9,14 +10,14 @@ from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from pricecast.phrases import Phrase, clauses, sentences
-from pricecast.results import Risk
+from pricecast.results import DAY_PRICES, Risk
 from pricecast.thresholds import KINDS, column
 
 from ..language import ENGLISH
 from ..store.issue_queries import read_current_issue
-from ..store.page_queries import read_outlook_days
 from ..store.records import Issue
-from . import formats, palette, warning_text, wording
+from ..store.week_queries import WeekAhead, read_load_peaks, read_week
+from . import formats, palette, warning_text, week_text, wording
 from .rendering import say
 
 WEEK = 7
@@ -31,12 +32,12 @@ def day_workbook(
     db: Connection, name: str, day: date | None = None, language: str = ENGLISH
 ) -> bytes:
     issue = read_current_issue(db, name, day)
-    week = read_outlook_days(db, issue).head(WEEK)
+    week, peaks = read_week(db, issue), read_load_peaks(db, issue).head(WEEK)
     buffer = io.BytesIO()
     with Workbook(buffer, {"in_memory": True}) as book:
         _curve(_Sheet(book, Phrase("Day"), issue, language), issue)
         _warnings(_Sheet(book, Phrase("Warnings"), issue, language), issue)
-        _week(_Sheet(book, Phrase("Week"), issue, language), list(week.itertuples()))
+        _week(_Sheet(book, Phrase("Week"), issue, language), issue, week, list(peaks.itertuples()))
     return buffer.getvalue()
 
 
@@ -108,7 +109,7 @@ def _curve(sheet: _Sheet, issue: Issue) -> None:
     header = [(Phrase("Time"), TEXT, 14), *columns.values(), (Phrase("Warnings"), TEXT, 22)]
     written = sheet.table(header, rows)
     sheet.cells.freeze_panes(written.start, 1)
-    _chart(sheet, written, len(header) + 1)
+    _chart(sheet, written, written.start, len(header) + 1)
 
 
 def _chance_columns(risk: Risk) -> dict[str, Column]:
@@ -127,8 +128,8 @@ def _chance_columns(risk: Risk) -> dict[str, Column]:
     return columns
 
 
-def _chart(sheet: _Sheet, rows: range, column: int) -> None:
-    """Of the first target, from the sheet's own cells."""
+def _chart(sheet: _Sheet, rows: range, row: int, column: int) -> None:
+    """Of a table's first figure and its range, from the sheet's own cells."""
     chart, name = sheet.book.add_chart({"type": "line"}), sheet.cells.name
     edge = {"color": palette.MUTED, "width": 1, "dash_type": "dash"}
     for place, line in enumerate([{"color": palette.PRICE, "width": 2.25}, edge, edge], start=1):
@@ -144,7 +145,7 @@ def _chart(sheet: _Sheet, rows: range, column: int) -> None:
     chart.set_y_axis({"num_format": LOAD})
     chart.set_legend({"position": "top"})
     chart.set_size({"width": 640, "height": 360})
-    sheet.cells.insert_chart(rows.start, column, chart)
+    sheet.cells.insert_chart(row, column, chart)
 
 
 def _warnings(sheet: _Sheet, issue: Issue) -> None:
@@ -163,21 +164,52 @@ def _warnings(sheet: _Sheet, issue: Issue) -> None:
         (Phrase("At"), TEXT, 10),
         (Phrase("Why"), TEXT, 90),
         (wording.with_unit(Phrase("1 in 10 beyond"), unit), PRICE, 18),
+        (Phrase("Chance in any interval"), CHANCE, 16),
     ]
     rows = []
     for warning, text in zip(warnings, warning_text.describe(issue, warnings), strict=True):
         at = formats.clock(warning.peak_at, issue.market.timezone)
         figures = warning.threshold, warning.probability, warning.peak
         why = formats.sentence(warning.reason) if warning.reason else None
-        rows.append(([text.title, text.hours, *figures, at, why, warning.one_in_ten], warning.kind))
+        cells = [text.title, text.hours, *figures, at, why, warning.one_in_ten, warning.p_any]
+        rows.append((cells, warning.kind))
     sheet.table(columns, rows)
 
 
-def _week(sheet: _Sheet, days: Sequence[Sequence[Cell]]) -> None:
-    if not days:
+def _week(
+    sheet: _Sheet, issue: Issue, week: WeekAhead | None, loads: Sequence[Sequence[Cell]]
+) -> None:
+    if week:
+        _price_days(sheet, issue, week)
+    if loads:
+        _load_days(sheet, loads)
+    if not (week or loads):
         sheet.line(Phrase("There is no outlook for this day."))
-        return
-    sheet.line(Phrase("From the load outlook, whose first day may differ from the day's forecast."))
+
+
+def _price_days(sheet: _Sheet, issue: Issue, week: WeekAhead) -> None:
+    unit = wording.unit(issue.market)
+    for note in week_text.notes(week, issue.market):
+        sheet.line(note)
+    labels = [Phrase("Base"), Phrase("Peak hours"), Phrase("Off-peak")]
+    labels += [Phrase("Highest"), Phrase("Lowest"), Phrase("Spread")]
+    columns: list[Column] = [(Phrase("Date"), DATE, 14)]
+    for label in labels:
+        columns.append((wording.with_unit(label, unit), PRICE, 18))
+        columns += [(Phrase("90% range: from"), PRICE, 16), (Phrase("90% range: to"), PRICE, 16)]
+    columns += [(Phrase("Any spike"), CHANCE, 12), (Phrase("Any low"), CHANCE, 12)]
+    rows = []
+    for day in week.days:
+        prices = [each for name in DAY_PRICES for each in astuple(getattr(day.whole, name))]
+        rows.append(([day.day, *prices, *map(day.chance, KINDS)], week_text.likely_kind(day)))
+    written = sheet.table(columns, rows)
+    sheet.row += 1
+    for each in week.weeks:
+        sheet.line(week_text.later_week(each))
+    _chart(sheet, written, sheet.row + 1, 6)  # beside the load's table
+
+
+def _load_days(sheet: _Sheet, days: Sequence[Sequence[Cell]]) -> None:
     megawatts = Phrase("MW")
     columns = [
         (Phrase("Date"), DATE, 14),

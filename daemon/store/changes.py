@@ -23,7 +23,8 @@ def record_change(
         query(db, statement, id=market_id)
         statement = """
             UPDATE pricecast.jobs SET day = NULL
-            WHERE market_id = :id AND name IN ('train', 'outlook', 'slow members')
+            WHERE market_id = :id
+                AND name IN ('train', 'outlook training', 'outlook', 'slow members')
         """
         query(db, statement, id=market_id)
     return insert(

@@ -29,6 +29,7 @@ from pricecast.thresholds import KINDS
 from .database import AnyRow, query
 from .phrases import PhraseReader, phrase_reader
 from .records import RECORD_DAYS, Issue, Tally, ThresholdRecord, TrackRecord
+from .whole_days import whole_day_of
 
 # The thresholds of the issue `i`, as rows `t`.
 _THRESHOLDS = """
@@ -76,15 +77,18 @@ def read_issue(db: Connection, issue_id: int) -> Issue:
             p_spike, p_low = np.array([(v.p_spike, v.p_low) for v in intervals], dtype=float).T
             further = _further_thresholds(db, issue_id)
             parts["risk"] = Risk(issue.spike_above, issue.low_below, p_spike, p_low, further)
+    statement = "SELECT * FROM pricecast.whole_days WHERE issue_id = :id"
+    whole = query(db, statement, id=issue_id).first()
     forecast = DayForecast(
         issue.delivery_day,
         warnings=tuple(replace(w, reason=phrase(w.reason)) for w in read_warnings(db, issue_id)),
         failures={target: phrase(why) for target, why in issue.failures.items()},
+        whole_day=whole_day_of(whole) if whole else None,
         **parts,
     )
     return Issue(
         issue.name,
-        _market(issue, forecast.risk),
+        _market(issue, forecast.risk, whole),
         forecast,
         issue.issued_at,
         replay=issue.mode == "replay",
@@ -168,7 +172,7 @@ def counted_modes(replay: bool) -> list[str]:
     return ["live", "replay"] if replay else ["live"]
 
 
-def _market(issue: AnyRow, risk: Risk | None) -> Market:
+def _market(issue: AnyRow, risk: Risk | None, whole: AnyRow | None) -> Market:
     """The market as it stood for this issue, as far as showing the issue needs."""
     spikes, lows = (
         [each.threshold for each in risk.of_kind(kind)] if risk else [] for kind in KINDS
@@ -187,6 +191,7 @@ def _market(issue: AnyRow, risk: Risk | None) -> Market:
         low_below=lows or Market.low_below,
         watch_probability=issue.watch_probability or Market.watch_probability,
         warning_probability=issue.warning_probability or Market.warning_probability,
+        peak_hours=(whole.peak_from, whole.peak_until) if whole else Market.peak_hours,
     )
 
 
@@ -238,4 +243,5 @@ def _warning(row: AnyRow) -> PriceWarning:
         load_range=None if row.load_low is None else LoadRange(*load),
         similar_days=tuple(map(SimilarDay, row.similar_days, row.similar_prices)),
         one_in_ten=row.one_in_ten,
+        p_any=row.p_any,
     )

@@ -19,6 +19,7 @@ from .database import AnyRow, copy, insert, query, storable
 from .markets import lock_market
 from .phrases import keep_phrases
 from .records import failure_reasons
+from .whole_days import write_whole_day
 
 Mode = Literal["live", "late", "replay"]
 
@@ -57,6 +58,7 @@ def write_issue(
     lock_market(db, market_id)
     replay, digest = mode == "replay", _digest(result)
     last = latest_issue(db, market_id, result.day, replay)
+    _note_newest_day(db, market_id, result.day, replay)
     if last and (
         last.digest == digest
         or (last.mode, mode) == ("live", "late")
@@ -95,6 +97,7 @@ def write_issue(
         _write_forecast(db, issue_id, result.price, result.risk)
     if result.risk and result.risk.further:
         _write_further_thresholds(db, issue_id, result.risk)
+    write_whole_day(db, market, result, issue_id=issue_id)
     if result.load:
         forecast_id = _write_forecast(db, issue_id, result.load, None)
         if result.load_density:
@@ -103,6 +106,18 @@ def write_issue(
         _write_warning(db, issue_id, warning)
     _retire_warnings(db, issue_id)
     return issue_id
+
+
+def _note_newest_day(db: Connection, market_id: int, day: date, replay: bool) -> None:
+    """The views of the week start there. A replay moves it only while all issues are replays."""
+    statement = """
+        UPDATE pricecast.markets SET newest_day = (
+            SELECT CASE WHEN :replay THEN coalesce(max(delivery_day), :day)
+                ELSE greatest(max(delivery_day), :day) END
+            FROM pricecast.issues WHERE market_id = :id AND mode <> 'replay'
+        ) WHERE id = :id
+    """
+    query(db, statement, id=market_id, day=day, replay=replay)
 
 
 def _reasons(result: DayForecast) -> list[str]:
@@ -122,6 +137,8 @@ def _digest(result: DayForecast) -> str:
         digest.update(np.array([result.risk.spike_above, result.risk.low_below]).tobytes())
         for each in result.risk.further:
             digest.update(f"{each.kind} {float(each.threshold)}".encode())
+    if result.whole_day:  # it moves with the peak hours
+        digest.update(repr(result.whole_day.peak.value).encode())
     for warning in result.warnings:
         digest.update(f"{warning.level} {warning.starts_at} {warning.ends_at}".encode())
     return digest.hexdigest()
@@ -226,6 +243,7 @@ def _write_warning(db: Connection, issue_id: int, warning: PriceWarning) -> None
         similar_days=[similar.day for similar in warning.similar_days],
         similar_prices=[float(similar.price) for similar in warning.similar_days],
         one_in_ten=warning.one_in_ten,
+        p_any=warning.p_any,
     )
 
 

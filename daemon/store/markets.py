@@ -115,9 +115,11 @@ def delete_expired(db: Connection, market_id: int, cutoff: datetime) -> None:
     """Observations stay, since the models learn from them."""
     lock_market(db, market_id)
     for table, expired in {
-        "messages": "queued_at < :cutoff AND status <> 'pending'",
+        # An early notice is remembered by its message, so that stays until its day has come.
+        "messages": "queued_at < :cutoff AND status <> 'pending' "
+        "AND NOT (starts_with(kind, 'early') AND delivery_day >= CAST(:cutoff AS date))",
         "issues": "created_at < :cutoff AND delivery_day < CAST(:cutoff AS date)",
-        "outlooks": "issued_at < :cutoff AND NOT is_current",
+        "outlooks": "coalesce(created_at, issued_at) < :cutoff AND NOT is_current",
         "alerts": "cleared_at < :cutoff",
         # An issue outlives its sentences' last use by up to two days.
         "phrases": "used_at + interval '3 days' < :cutoff",

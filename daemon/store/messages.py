@@ -24,13 +24,13 @@ def enqueue(
     insert(db, "messages", **place, recipients=recipients, waiting=recipients, **columns)
 
 
-def read_thread(db: Connection, market_id: int, thread: str) -> Sequence[AnyRow]:
-    """Its messages on every channel, oldest first."""
+def read_thread(db: Connection, market_id: int, *threads: str) -> Sequence[AnyRow]:
+    """Their messages on every channel, oldest first."""
     statement = """
         SELECT id, channel, kind, issue_id, message_id, recipients, waiting, status
-        FROM pricecast.messages WHERE market_id = :id AND thread = :thread ORDER BY id
+        FROM pricecast.messages WHERE market_id = :id AND thread = ANY(:threads) ORDER BY id
     """
-    return query(db, statement, id=market_id, thread=thread).all()
+    return query(db, statement, id=market_id, threads=list(threads)).all()
 
 
 def lock_thread(db: Connection, market_id: int, thread: str) -> None:

@@ -1,5 +1,6 @@
 """What the day's page shows around the issue itself: actuals, outlook, scores and repairs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
@@ -12,10 +13,11 @@ from sqlalchemy import Connection
 from pricecast.arrays import Floats
 from pricecast.phrases import Phrase
 
-from .database import query
+from .database import AnyRow, query
 from .issue_queries import counted_modes, read_record
 from .phrases import PhraseReader, phrase_reader
 from .records import RECORD_DAYS, Issue, TrackRecord
+from .week_queries import WeekAhead, read_lead_accuracy, read_load_peaks, read_week
 
 ACCURACY_DAYS = 30
 REPAIR_DAYS = 30
@@ -29,19 +31,6 @@ _OUTCOMES = """
     WHERE market = :name AND delivery_day = :day
         AND (final OR status = 'withdrawn' AND (mode = 'replay') = :replay)
     ORDER BY starts_at
-"""
-# The outlook that was known on the day, which for a past day is not the current one.
-_OUTLOOK = """
-    SELECT DISTINCT ON (delivery_day) delivery_day, point AS forecast,
-        quantiles[5] AS q05, quantiles[95] AS q95,
-        min(point) OVER (PARTITION BY delivery_day) AS lowest
-    FROM pricecast.outlook_intervals
-    WHERE delivery_day >= :day AND outlook_id = (
-        SELECT o.id FROM pricecast.outlooks o JOIN pricecast.markets m ON m.id = o.market_id
-        WHERE m.name = :name AND o.first_day <= :day
-        ORDER BY o.first_day DESC, (o.mode = 'replay') = :replay DESC LIMIT 1
-    )
-    ORDER BY delivery_day, point DESC
 """
 _SCORES = """
     SELECT f.delivery_day, f.target, f.mode, s.intervals, s.mae, s.coverage
@@ -72,6 +61,8 @@ class PageData:
     actuals: dict[str, Floats]  # by target
     outcomes: pd.DataFrame
     outlook: pd.DataFrame
+    week: WeekAhead | None
+    leads: Sequence[AnyRow]
     scores: pd.DataFrame
     ranks: pd.DataFrame
     repairs: pd.DataFrame
@@ -97,18 +88,14 @@ def read_page_data(db: Connection, issue: Issue) -> PageData:
         record=read_record(db, issue.name, day, issue.replay),
         actuals={r.target: np.array(r.actuals, dtype=float) for r in query(db, _ACTUALS, **scope)},
         outcomes=frame(_OUTCOMES),
-        outlook=read_outlook_days(db, issue),
+        outlook=read_load_peaks(db, issue),
+        week=read_week(db, issue),
+        leads=read_lead_accuracy(db, issue.name),
         scores=frame(_SCORES).set_index("delivery_day"),
         ranks=frame(_RANKS),
         repairs=frame(_REPAIRS),
         health=health,
     )
-
-
-def read_outlook_days(db: Connection, issue: Issue) -> pd.DataFrame:
-    """A row a day from the issue's on: `forecast`, `q05` and `q95` at its peak, and `lowest`."""
-    days = _frame(db, _OUTLOOK, name=issue.name, day=issue.forecast.day, replay=issue.replay)
-    return days.set_index("delivery_day")
 
 
 def _worded(check: dict[str, Any], phrase: PhraseReader) -> dict[str, Any]:

@@ -31,6 +31,8 @@ class Progress:
     # Of the last day that the forecast job attempted:
     issued: bool
     degraded: tuple[str, ...]
+    issued_at: datetime | None = None  # of its newest issue, even one that lacks the price
+    retrained_at: datetime | None = None  # in answer to drift
 
     def last(self, job: str) -> Attempt:
         return self.jobs.get(job, Attempt())
@@ -55,7 +57,11 @@ def read_progress(db: Connection, market_id: int) -> Progress:
                 WHERE market_id = :id AND rank IS NOT NULL AND attempted_at IS NULL
             ) AS has_new_source,
             EXISTS (SELECT FROM pricecast.issues WHERE market_id = :id AND NOT scored)
-                AS has_unscored,
+                OR EXISTS (
+                    SELECT FROM pricecast.outlook_days JOIN pricecast.outlooks ON id = outlook_id
+                    WHERE market_id = :id AND NOT scored
+                ) AS has_unscored,
+            (SELECT max(retrained_at) FROM pricecast.alerts WHERE market_id = :id) AS retrained_at,
             EXISTS (
                 SELECT FROM pricecast.alerts WHERE market_id = :id AND condition = 'drift'
                     AND cleared_at IS NULL AND retrained_at IS NULL
@@ -70,6 +76,7 @@ def read_progress(db: Connection, market_id: int) -> Progress:
         **facts.mappings().one(),
         issued=issue is not None and "price" not in issue.failures,
         degraded=tuple(issue.degraded) if issue else (),
+        issued_at=issue.issued_at if issue else None,
     )
 
 

@@ -29,6 +29,12 @@ def write_actuals(db: Connection, market_id: int, market: Market, actuals: pd.Da
         WHERE market_id = :id AND delivery_day = ANY(CAST(:days AS date[]))
     """
     query(db, statement, id=market_id, days=changed)
+    statement = """
+        UPDATE pricecast.outlook_days d SET scored = false FROM pricecast.outlooks o
+        WHERE o.id = d.outlook_id AND o.market_id = :id
+            AND d.delivery_day = ANY(CAST(:days AS date[]))
+    """
+    query(db, statement, id=market_id, days=changed)
 
 
 def _replace(

@@ -111,8 +111,8 @@ def test_a_file_that_stops_growing_makes_its_source_stale(site):
     assert "The newest load" in alert.get_body(["plain"]).get_content()
 
 
-def test_a_slow_member_joins_once_it_is_trained_and_the_outlook_is_filled(site):
-    site = site(market={"load_members": ["naive", "emd_qrf"], "outlook": True})
+def test_a_slow_member_joins_once_it_is_trained(site):
+    site = site(market={"load_members": ["naive", "emd_qrf"]})
     members = """
         SELECT member FROM dispatch.members
         WHERE target = 'load' AND left_out IS NULL AND delivery_day = %s ORDER BY 1
@@ -121,12 +121,10 @@ def test_a_slow_member_joins_once_it_is_trained_and_the_outlook_is_filled(site):
     assert site.database.column(members, DAY) == ["naive"]
     site.at(DAY + ONE, "11:00").tick()
     assert site.database.column(members, DAY + ONE) == ["emd_qrf", "naive"]
-    outlook = "SELECT min(delivery_day), count(*) FROM dispatch.load_outlook"
-    assert site.database.rows(outlook) == [(DAY + ONE, 30 * 24)]
 
-    # Jobs that are turned off leave the health view, where they would become overdue.
-    checks = "SELECT name FROM dispatch.health WHERE name IN ('outlook', 'slow members')"
-    assert len(site.database.rows(checks)) == 2
+    # A job that is turned off leaves the health view, where it would become overdue.
+    checks = "SELECT name FROM dispatch.health WHERE name = 'slow members'"
+    assert site.database.rows(checks)
     Site(site.folder, site.database, site.executor).service().close()
     assert not site.database.rows(checks)
 

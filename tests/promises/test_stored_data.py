@@ -28,14 +28,15 @@ def test_every_released_view_keeps_its_rows(release, postgres):
 
 
 def test_its_queued_mail_goes_out_and_the_next_day_is_forecast(
-    release, empty_database, executor, tmp_path, monkeypatch
+    release, empty_database, executor, tmp_path
 ):
     restore(empty_database.url, release / "database.dump")
     site = Site(tmp_path, empty_database, executor)
     config = (release / "pricecast.toml").read_text()
-    site.path.write_text(f'database.url = "{empty_database.url}"\n{config}')
     with WebServer(lambda call: Answer()) as hook:
-        monkeypatch.setenv("PRICECAST_WEBHOOK_URL", hook.url)
+        # Not as a secret, which a worker that starts now would keep for the tests that follow.
+        config = config.replace("[webhook]", f'[webhook]\nurl = "{hook.url}"')
+        site.path.write_text(f'database.url = "{empty_database.url}"\n{config}')
         run = site.at(DAY + ONE, "11:00").run()
     assert not run.runner.failures
     assert any("UPDATED Price spike warning" in subject for subject in site.subjects())
@@ -43,6 +44,14 @@ def test_its_queued_mail_goes_out_and_the_next_day_is_forecast(
     assert {(row.mode, row.degraded) for row in prices} == {("live", False)}
     actual = site.table["price"][[row.interval_start for row in prices]]
     assert (actual - [row.forecast for row in prices]).abs().mean() < 20
+    leads = empty_database.column("SELECT lead FROM dispatch.price_days ORDER BY delivery_day")
+    assert leads == [1, 2, 3, 4, 5, 6, 7]
+    # The release's outlook is superseded, but not thinned.
+    old = """
+        SELECT count(*) FROM pricecast.outlook_intervals JOIN pricecast.outlooks ON id = outlook_id
+        WHERE NOT by_lead AND NOT is_current GROUP BY id
+    """
+    assert set(empty_database.column(old)) == {30 * 24}
 
 
 def test_its_warnings_learn_how_far_the_price_could_go(release, empty_database):

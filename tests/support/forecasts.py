@@ -10,6 +10,7 @@ import pandas as pd
 from pricecast.arrays import LEVELS
 from pricecast.market import Market
 from pricecast.results import DayForecast, Density, Forecast, LoadRange, SimilarDay
+from pricecast.warnings.paths import Paths
 from pricecast.warnings.rules import risk_at, warnings_of
 from pricecast_daemon.store.records import Issue
 
@@ -61,6 +62,7 @@ def day_forecast(prices=None, market=BERLIN, day=DAY, targets=("price", "load"))
         }
         warnings = tuple(replace(w, **explained) for w in warnings_of(price, risk, market))
         parts |= {"price": price, "risk": risk, "warnings": warnings}
+        parts["whole_day"] = Paths(price, market).whole_day(risk)
     return DayForecast(day, **parts)
 
 

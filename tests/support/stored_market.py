@@ -1,9 +1,13 @@
 """A database that is filled through the store, with forecasts of a known shape."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pandas as pd
 
+from pricecast.ensemble.density import kernel_density
+from pricecast.phrases import Phrase
+from pricecast.results import Estimate, Week
 from pricecast_daemon.config.settings import MarketConfig
 from pricecast_daemon.store.database import transaction
 from pricecast_daemon.store.issues import write_issue
@@ -13,6 +17,8 @@ from pricecast_daemon.store.repairs import write_actuals, write_repairs
 from pricecast_daemon.store.scoring import score_issues
 
 from .forecasts import BERLIN, DAY, LOAD_SPREAD, by_hour, day_forecast, normal_forecast
+
+NO_BETTER = Phrase("in the backtest it did not beat the last four weeks' mean")
 
 
 class StoredMarket:
@@ -43,12 +49,28 @@ class StoredMarket:
             write_actuals(db, self.id, self.market, pd.concat(self.actuals))
             score_issues(db, self.id)
 
-    def outlook(self, day=DAY, level=55_000):
-        times = self.market.intervals(day, day + timedelta(days=29))
-        point = level + 100.0 * times.tz_convert(self.market.timezone).hour.to_numpy()
-        outlook = normal_forecast("load", times, point, LOAD_SPREAD)
+    def outlook(self, day=DAY, level=55_000, prices=None, mode="live", leads=30, degraded=()):
+        """`prices` holds, by lead, what `issue` takes. Week 2 has a price, and week 3 has none."""
+        days = []
+        for lead in range(1, leads + 1):
+            its_day = day + timedelta(days=lead - 1)
+            times, targets = self.market.intervals(its_day), ["price"] * (1 < lead <= 7)
+            made = day_forecast((prices or {}).get(lead), self.market, its_day, targets)
+            point = level + 100.0 * times.tz_convert(self.market.timezone).hour.to_numpy()
+            load = normal_forecast("load", times, point, LOAD_SPREAD)
+            price = made.price and replace(made.price, degraded=degraded)
+            density = kernel_density(load.quantiles, 0.1)
+            days.append(replace(made, lead=lead, price=price, load=load, load_density=density))
+        spans = [[day + timedelta(days=7 * n + d) for d in (0, 6)] for n in (1, 2)]
+        weeks = [
+            Week(2, *spans[0], Estimate(110, 80, 140), None, 95, 11, 14),
+            Week(3, *spans[1], None, NO_BETTER, 95, 17, 15),
+        ]
+        at = self.market.issue_at(day)
         with transaction(self.url) as db:
-            write_outlook(db, self.id, self.market, outlook, "live", self.market.train_at(day))
+            write_outlook(db, self.id, self.market, day, days, weeks, mode, at, at)
+            score_issues(db, self.id)
+        return days
 
     def repair(self, day, series="load"):
         row = {

@@ -43,4 +43,4 @@ def test_a_long_quiet_day_without_load_or_outlook_in_chinese(database):
     assert book["日曲线"][-101][:2] == ("时段", "日前电价（欧元/兆瓦时）")
     assert len({row[0] for row in book["日曲线"][-100:]}) == 100
     assert book["预警"][-1][0].startswith("无预警。")
-    assert book["未来一周"][-1][0] == "该日没有负荷展望。"
+    assert book["未来一周"][-1][0] == "该日没有展望。"

@@ -39,7 +39,8 @@ def this_week(postgres):
     stored.clear({17: 400, 3: -10}, today - timedelta(days=2))
     stored.clear({}, today - timedelta(days=1))
     stored.clear({17: 300}, today)
-    stored.outlook(today)
+    stored.outlook(today - timedelta(days=2), leads=2)
+    stored.outlook(today + timedelta(days=2))
     stored.repair(today - timedelta(days=1))
     return as_staff(database)
 
