@@ -11,7 +11,7 @@ class Relevance:
 
     name: str
     mic: float  # the median
-    strong_days: float  # the share of days above the model's limit
+    strong_days: float  # the share of days above `Insight.strong_mic`
     kept: bool
 
 
@@ -26,3 +26,4 @@ class Component:
 class Insight:
     components: tuple[Component, ...]  # fastest first; they sum to the target
     inputs: tuple[Relevance, ...] = ()  # strongest first
+    strong_mic: float | None = None  # None if the model does not choose its inputs

@@ -10,7 +10,7 @@ CONTEXT = "term"
 _SERIES = (
     "price", "real_time_price", "load", "residual_load", "bidding_space", "interchange",
     "non_market", "renewables", "wind", "solar", "hydro", "nuclear", "thermal", "pumped",
-    "temperature", "humidity", "wind_speed", "radiation",
+    "temperature", "humidity", "wind_speed", "radiation", "cloud_cover", "clean", "storage_charge",
 )  # fmt: skip
 _JOBS = (
     "pull", "repair", "forecast", "train", "score", "report", "outlook", "slow members",

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from pricecast.arrays import LEVELS, Q05, Q95, Floats
+from pricecast.insight import Component
 from pricecast.market import Market
 from pricecast.phrases import Phrase
 from pricecast.results import Density, Forecast, Kind, PriceWarning, Risk
@@ -253,18 +254,45 @@ def calibration_chart(lettering: Lettering, below: dict[str, Floats]) -> Figure:
     return figure
 
 
+def components_chart(
+    lettering: Lettering, components: Sequence[Component], labels: Sequence[str], last: date
+) -> Figure:
+    """A strip for each, over whole days up to `last`. One that was dropped is grey and dashed."""
+    height = 0.8 * len(components) + 0.45
+    figure = Figure(figsize=(5.6, height), facecolor="white")
+    margins = {"left": 0.15, "right": 0.8, "bottom": 0.35 / height, "top": 1 - 0.1 / height}
+    strips = figure.subplots(len(components), squeeze=False, gridspec_kw=margins)[:, 0]
+    say, days = lettering.language.say, len(components[0].values) // 24
+    for axes, component, label in zip(strips, components, labels, strict=True):
+        colour, dashes = (PRICE, "-") if component.kept else (MUTED, "--")
+        axes.plot((np.arange(24 * days) + 0.5) / 24, component.values, dashes, color=colour, lw=1.6)
+        _style(axes, ticks=2)
+        axes.set(xlim=(0, days), xticks=[])
+        axes.spines["bottom"].set_visible(axes is strips[-1])
+        lettered = {"fontsize": FONT_SIZE, "fontfamily": lettering.families, "color": colour}
+        axes.text(1.03, 0.5, say(label), transform=axes.transAxes, va="center", **lettered)
+    ticks = range(0, days, (days + 3) // 4)
+    dates = (Phrase("{day:%d %b}", day=last - timedelta(days=days - 1 - tick)) for tick in ticks)
+    strips[-1].set_xticks(ticks, [*map(say, dates)], fontfamily=lettering.families)
+    return figure
+
+
 def _frame(height: float = 3.0, left: float = 0.15, foot: float = 0.35) -> tuple[Figure, Axes]:
     # Fixed margins, because a layout engine draws everything twice.
     figure = Figure(figsize=(5.6, height), facecolor="white")
     axes = figure.add_axes((left, foot / height, 0.945 - left, 1 - (foot + 0.4) / height))
+    _style(axes, ticks=6)
+    return figure, axes
+
+
+def _style(axes: Axes, ticks: int) -> None:
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.spines["bottom"].set_color(MUTED)
     axes.tick_params(colors=MUTED, labelsize=FONT_SIZE, left=False)
     axes.grid(axis="y", color=RULE, lw=0.8)
     axes.set_axisbelow(True)
-    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(_tick))
-    return figure, axes
 
 
 def _tick(value: float, _position: int) -> str:

@@ -24,6 +24,7 @@ from . import charts, fonts, formats, series, tables, warning_text, week_text, w
 from .backtest import summarise
 from .fonts import Lettering
 from .formats import amount
+from .insights import seen_by_members
 from .rendering import render
 from .tables import Table
 
@@ -86,6 +87,7 @@ def day_page(db: Connection, name: str, day: date | None = None, language: str =
         lead=lead,
         week_panels=[*_week_panels(issue, data, lettering)],
         panels=panels,
+        insights=list(seen_by_members(issue, lettering)),
         intervals=tables.intervals_table(issue),
         font_notice=lettering.notice,
     )
@@ -286,6 +288,15 @@ def _members_panel(issue: Issue) -> Panel:
                 why=formats.sentence(why),
             )
             for name, why in target.left_out.items()
+        ]
+        lines += [
+            Phrase(
+                "{member} has long earned no weight in the {target} forecast, "
+                "and is trained less often.",
+                member=name,
+                target=target.target,
+            )
+            for name in target.resting
         ]
     table = Table((Phrase("Forecast"), Phrase("Member"), Phrase("Weight")), rows, range(2, 3))
     return Panel(Phrase("Members and their weights"), lines, table=table)

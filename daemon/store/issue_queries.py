@@ -26,6 +26,7 @@ from pricecast.results import (
 )
 from pricecast.thresholds import KINDS
 
+from . import insights
 from .database import AnyRow, query
 from .phrases import PhraseReader, phrase_reader
 from .records import RECORD_DAYS, Issue, Tally, ThresholdRecord, TrackRecord
@@ -211,6 +212,8 @@ def _forecast(
         left_out={m.name: phrase(m.left_out) for m in members if m.left_out is not None},
         missing_inputs=tuple(row.missing_inputs),
         degraded=tuple(map(phrase, row.degraded)),
+        insights={m.name: insights.from_json(m.insight) for m in members if m.insight},
+        resting=tuple(m.name for m in members if m.resting),
     )
 
 

@@ -15,6 +15,7 @@ from sqlalchemy import Connection
 from pricecast.market import Market
 from pricecast.results import DayForecast, Density, Forecast, PriceWarning, Risk
 
+from . import insights
 from .database import AnyRow, copy, insert, query, storable
 from .markets import lock_market
 from .phrases import keep_phrases
@@ -182,6 +183,8 @@ def _write_forecast(db: Connection, issue_id: int, forecast: Forecast, risk: Ris
             "points": "float8[]",
             "details": "jsonb",
             "left_out": "text",
+            "resting": "bool",
+            "insight": "jsonb",
         },
         (
             (
@@ -191,6 +194,8 @@ def _write_forecast(db: Connection, issue_id: int, forecast: Forecast, risk: Ris
                 forecast.members[name].tolist() if name in forecast.members else None,
                 dict(forecast.details.get(name, {})),
                 storable(forecast.left_out[name]) if name in forecast.left_out else None,
+                name in forecast.resting,
+                insights.as_json(forecast.insights[name]) if name in forecast.insights else None,
             )
             for name in {**forecast.members, **forecast.left_out}
         ),

@@ -98,4 +98,5 @@ class EemdInformer(NetworkSettings):
             "lacked": tuple(dict.fromkeys([*report["lacked"], *missing, *absent])),
             "components": tuple(each.name for each in components if each.kept),
         }
-        return Prediction(point, details=details, insight=Insight(components, self.relevances))
+        insight = Insight(components, self.relevances, self.strong_mic)
+        return Prediction(point, details=details, insight=insight)

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from pricecast.errors import PricecastError
+from pricecast.models import build_for
 from pricecast_daemon.config.settings import file_name, load_config
 
 MARKET = """
@@ -50,6 +51,8 @@ def test_the_environment_can_name_the_config(load, tmp_path, monkeypatch):
         (MARKET.replace('kind = "files",', ""), "has no kind"),
         (MARKET + "issue_time = 11", "issue_time: 11 is not a time of day"),
         (MARKET + 'price_members = ["lasso"]', "no price model named 'lasso'"),
+        (MARKET + 'models.esn.design = "papers"', "models.esn.design cannot be 'papers'.*'paper'"),
+        (MARKET + "models.esn.units = 0", "models.esn.units cannot be 0. It must be at least 1"),
         (MARKET + 'series.wind.published = "soon"', "'soon' is not a publication rule"),
         (MARKET + 'series.price.fallback = "smard"', "the sources are files"),
         (MARKET + "price_floor = nan", "price_floor"),
@@ -65,6 +68,12 @@ def test_a_mistake_gets_one_line_that_names_it(load, text, message):
     with pytest.raises(PricecastError, match=message) as error:
         load(text)
     assert "\n" not in str(error.value)
+
+
+def test_a_papers_own_design_is_chosen_with_its_settings_beside_it(load):
+    config = load(MARKET + 'models.esn = { design = "paper", units = 50 }')
+    model = build_for(config.markets["de"].market(), "esn", "price")
+    assert (model.design, model.units) == ("paper", 50)
 
 
 def test_a_password_in_the_config_is_refused_without_being_quoted(load):
