@@ -1,7 +1,7 @@
 """The registry of models. A model's module is imported only when the model is built."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -28,20 +28,13 @@ class Spec:
     learns: bool = True  # from long history; one that does not is trusted from its first day
     early_price: bool = False  # whether it can start from one
     later: tuple[str, ...] = ()  # the targets that it also forecasts at leads 2 to 7
-    lighter: Mapping[str, object] = field(default_factory=dict)  # its settings at those leads
     far: str | None = None  # the class that takes its place beyond them
 
 
 MODELS = {
     "naive": Spec("naive.Naive", TARGETS, early_price=True, later=TARGETS),
     "linear": Spec("linear.Linear", TARGETS, early_price=True, later=TARGETS),
-    "trees": Spec(
-        "trees.Trees",
-        TARGETS,
-        early_price=True,
-        later=("price",),
-        lighter={"retrain_days": 56, "rounds": 80, "learning_rate": 0.15, "leaves": 16},
-    ),
+    "trees": Spec("trees.Trees", TARGETS, early_price=True, later=("price",)),
     "network": Spec("network.Network", TARGETS, early_price=True),
     "kernel": Spec("kernel.Kernel", TARGETS, early_price=True, later=("price",)),
     "recent": Spec("recent.Recent", ("price",), learns=False, later=("price",)),
@@ -50,6 +43,19 @@ MODELS = {
     "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),
     "esn": Spec("papers.esn.Esn", ("price",)),
     "emd_qrf": Spec("papers.emd_qrf.EmdQrf", ("load",), slow=True, far="papers.far_load.FarLoad"),
+}
+# At leads 2 to 7 the price is mostly noise, so smaller models do better, and cost less. The load
+# must then be learned from the calendar, which takes a freer fit.
+LATER_SETTINGS: dict[str, Mapping[str, Mapping[str, object]]] = {
+    "price": {
+        "linear": {"variants": [{"half_life": 700, "penalty": 150, "sharing": 0.6, "softness": 1.1}]},
+        "trees": {"retrain_days": 91, "rounds": 80, "learning_rate": 0.15, "leaves": 16},
+        "kernel": {"noise": 0.8},
+        "recent": {"days": 14},
+    },
+    "load": {
+        "linear": {"variants": [{"half_life": 700, "penalty": 1, "sharing": 0.3, "softness": 1.3}]},
+    },
 }
 
 
@@ -97,9 +103,10 @@ def build_for(market: Market, name: str, target: str, lead: int = 1) -> "Model":
     if lead > PRICE_LEADS and spec.far:
         model: Model = _class_at(spec.far)()
         return model
-    settings = dict(spec.lighter) if lead > 1 else {}
-    if name in market.models:
-        settings |= checked_settings(name, _class_at(spec.path), market.models[name])
+    settings: dict[str, object] = {}
+    for table in (LATER_SETTINGS[target] if lead > 1 else {}, market.models):
+        if name in table:
+            settings |= checked_settings(name, _class_at(spec.path), table[name])
     try:
         return build(name, target, **settings)
     except PricecastError as error:  # it starts with the name of a setting
