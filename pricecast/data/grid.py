@@ -1,6 +1,7 @@
 """A market's intervals in UTC, and their slots in the local day."""
 
-from datetime import date
+from datetime import date, time
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -55,5 +56,14 @@ class Grid:
 
 def issue_times(market: Market, first: date, last: date) -> Integers:
     """The issue time of each delivery day, in nanoseconds."""
-    clock = pd.Timedelta(hours=market.issue_time.hour - 24, minutes=market.issue_time.minute)
-    return nanoseconds(to_utc(pd.date_range(first, last) + clock, market.timezone))
+    years = range(first.year, max(first, last).year + 1)
+    whole = np.concatenate([_year_of_issues(market.issue_time, market.timezone, y) for y in years])
+    start = (first - date(first.year, 1, 1)).days
+    return whole[start : start + max(0, (last - first).days + 1)]
+
+
+@lru_cache(maxsize=256)
+def _year_of_issues(issue_time: time, timezone: str, year: int) -> Integers:
+    clock = pd.Timedelta(hours=issue_time.hour - 24, minutes=issue_time.minute)
+    days = pd.date_range(date(year, 1, 1), date(year, 12, 31))
+    return nanoseconds(to_utc(days + clock, timezone))

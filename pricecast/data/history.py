@@ -47,7 +47,6 @@ class History:
         # Shared by all views of these data, for results that no later moment can change.
         self.memo: dict[Hashable, Any] = {}
         span = self.first_day, self.last_day + timedelta(days=PRICE_LEADS + 2)
-        self._issues = issue_times(market, *span)
         # Weather has many sites and versions, and nothing to say within an hour.
         grid, hours = Grid(market, *span), Grid(replace(market, resolution="1h"), *span)
         self._day_tables: dict[tuple[str, int, Kind], Versions] = {}
@@ -60,6 +59,12 @@ class History:
             if checked[name].role in DEMANDS:
                 jumps |= checked[name].unit_jumps
         self._series = dict(sorted(checked.items()))
+
+    def __copy__(self) -> "History":
+        """Views are made by the thousand, and the general way is ten times slower."""
+        view = object.__new__(History)
+        view.__dict__.update(self.__dict__)
+        return view
 
     def as_of(self, moment: datetime) -> "History":
         """A view that can only move back in time."""
@@ -205,12 +210,7 @@ class History:
 
     def _cutoffs(self, first: date, last: date) -> Integers:
         first, last = (day - timedelta(days=self.lead - 1) for day in (first, last))
-        start, stop = self._row(first), self._row(last) + 1
-        if 0 <= start <= stop <= len(self._issues):
-            issues = self._issues[start:stop]
-        else:
-            issues = issue_times(self.market, first, last)
-        return np.minimum(issues, self.moment.value)[:, None, None]
+        return np.minimum(issue_times(self.market, first, last), self.moment.value)[:, None, None]
 
     def _day_table(self, name: str, slots: int, kind: Kind) -> Versions:
         """The series with `slots` intervals to every day."""

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers
@@ -42,11 +41,13 @@ class Versions:
         """(rows, length, width): for each day of `width` intervals, those that end with it."""
         if stop <= start:
             return np.empty((0, length, width))
-        cells = np.arange((start - length + 1) * width, stop * width).reshape(-1, width)
+        cells = np.arange((start - length + 1) * width, stop * width)
         cells[(cells < 0) | (cells >= self.size)] = self.size
 
-        def slid(rows: NDArray) -> NDArray:  # type: ignore[type-arg]
-            return sliding_window_view(rows, length, axis=0).swapaxes(1, 2)
+        def slid(flat: NDArray) -> NDArray:  # type: ignore[type-arg]
+            # As sliding_window_view, whose checks take longer than all the rest.
+            strides = width * flat.itemsize, width * flat.itemsize, flat.itemsize
+            return np.ndarray((stop - start, length, width), flat.dtype, flat, strides=strides)
 
         found = self._look_up(lambda whole: slid(whole[cells]), slid(cells), moments)
         return np.ascontiguousarray(found)

@@ -33,15 +33,14 @@ class ErrorForest:
             rows = random.choice(len(errors), min(len(errors) // 2, ROWS_A_TREE), replace=False)
             tree = DecisionTreeRegressor(
                 splitter="random", min_samples_leaf=LEAF_ROWS, max_features=0.5, random_state=seed
-            ).fit(context[rows], targets[rows])
-            cells = tree.apply(context) * count + bins
+            ).fit(context[rows], targets[rows], check_input=False)
+            cells = tree.tree_.apply(context) * count + bins
             histograms = np.bincount(cells, minlength=tree.tree_.node_count * count)
             self._trees.append((tree, histograms.reshape(-1, count).astype(np.uint16)))
 
     def quantiles(self, context: Singles) -> Floats:
         """(n, 99)."""
+        counts = np.array([leaves[tree.tree_.apply(context)] for tree, leaves in self._trees])
         shares = np.zeros((len(context), len(self._edges)))
-        for tree, histograms in self._trees:
-            counts = histograms[tree.apply(context, check_input=False)]
-            shares[:, 1:] += counts / counts.sum(1, keepdims=True)
+        shares[:, 1:] = (counts / counts.sum(2, keepdims=True)).sum(0)
         return np.array([np.interp(LEVELS, row, self._edges) for row in shares.cumsum(1) / TREES])

@@ -70,14 +70,11 @@ class Inputs:
 
 def choose_inputs(known: History, target: str, day: date) -> Inputs:
     """Every series that has been there on recent mornings, used as its role and timing allow."""
-    settled = known.moment >= known.issue_at(day - timedelta(days=1))
-    inputs: Inputs
-    key = "inputs", target, known.lead, known.series
-    kept_for, inputs = known.memo.get(key, (None, None))
-    if not settled or kept_for != day:
-        inputs = _choose(known.hourly(), target, day)
-        if settled:
-            known.memo[key] = day, inputs
+    if known.moment < known.issue_at(day - timedelta(days=1)):
+        return _choose(known.hourly(), target, day)
+    if (key := ("inputs", target, day, known.lead, known.series)) not in known.memo:
+        known.memo[key] = _choose(known.hourly(), target, day)
+    inputs: Inputs = known.memo[key]
     return inputs
 
 

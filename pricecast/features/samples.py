@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
+from itertools import compress, groupby
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Singles
 from ..data.history import History
 from ..errors import NotEnoughHistory
+from ..market import days_between
 from ..phrases import Phrase
 from .common import Features
 from .drivers import Inputs
@@ -32,7 +34,7 @@ class Samples:
     usable: Flags  # (n,): enough of the target's own past was known
     per_megawatt: Floats  # (n, 24): the price's recent response to load; zero for load itself
 
-    def __getitem__(self, rows: slice | Flags) -> "Samples":
+    def __getitem__(self, rows: slice) -> "Samples":
         return Samples(self.names, *(getattr(self, part)[rows] for part in _ARRAYS))
 
     def encode(self, values: Floats) -> Floats:
@@ -59,7 +61,7 @@ class TrainingSet:
 
 
 def sample_of(known: History, inputs: Inputs, day: date) -> Samples:
-    sample = _samples(known.hourly(), inputs, day, day)
+    [sample] = _samples(known.hourly(), inputs, day, day)
     if not sample.usable[0]:
         raise NotEnoughHistory(
             Phrase("no {series} is known for the weeks before {day}", series=inputs.target, day=day)
@@ -71,9 +73,9 @@ def training_set(known: History, inputs: Inputs, day: date, at_least: int) -> Tr
     known = known.hourly()
     last = known.issue_day(day)
     first = min(last, max(known.first_day, last - timedelta(days=TRAINING_DAYS - 1)))
-    samples = _samples(known, inputs, first, last)
+    days = _samples(known, inputs, first, last)
     actual = known.actual_days(inputs.target, first, last)
-    keep = samples.usable & (np.isfinite(actual).sum(1) >= 12)
+    keep = np.array([each.usable[0] for each in days]) & (np.isfinite(actual).sum(1) >= 12)
     if keep.sum() < at_least:
         raise NotEnoughHistory(
             Phrase(
@@ -83,37 +85,27 @@ def training_set(known: History, inputs: Inputs, day: date, at_least: int) -> Tr
                 days=int(keep.sum()),
             )
         )
+    samples, actual = _join(list(compress(days, keep))), actual[keep]
     # A price on the floor or the cap would have gone further without it.
     floor, cap = known.market.bounds(inputs.target)
     actual = actual + BEYOND_BOUND * samples.scale * ((actual >= cap) * 1.0 - (actual <= floor))
     age = np.arange(len(keep), 0, -1, dtype=float)
-    return TrainingSet(samples[keep], actual[keep], age[keep])
+    return TrainingSet(samples, actual, age[keep])
 
 
-def _samples(known: History, inputs: Inputs, first: date, last: date) -> Samples:
-    """A day's sample is final once its issue time has passed, so it is built only once."""
-    if known.moment < known.issue_at(last):
-        return _build(known, inputs, first, last)
-    kept: Samples | None
-    start, kept = known.memo.get((inputs, known.lead), (first, None))
-    end = start + timedelta(days=len(kept.usable)) if kept else start
-    if kept is None or first > end or last < start:
-        start, kept = first, _build(known, inputs, first, last)
-    elif first < start or last >= end:
-        before = [_build(known, inputs, first, start - timedelta(days=1))] if first < start else []
-        after = [_build(known, inputs, end, last)] if last >= end else []
-        surplus = max(0, (first - start).days - TRAINING_DAYS)
-        kept = _join([*before, kept[surplus:], *after])
-        start = min(first, start + timedelta(days=surplus))
-    known.memo[inputs, known.lead] = start, kept
-    return kept[(first - start).days : (last - start).days + 1]
-
-
-def _build(known: History, inputs: Inputs, first: date, last: date) -> Samples:
+def _samples(known: History, inputs: Inputs, first: date, last: date) -> list[Samples]:
+    """One for each day. It is final once its issue time has passed, and so is built only once."""
+    kept = known.memo if known.moment >= known.issue_at(last) else {}
     describe = price_features if inputs.target == "price" else load_features
-    starts = [first + timedelta(days=n) for n in range(0, (last - first).days + 1, _CHUNK_DAYS)]
-    length = timedelta(days=_CHUNK_DAYS - 1)
-    return _join([_stack(describe(known, inputs, at, min(last, at + length))) for at in starts])
+    name = f"{inputs} at lead {known.lead}"  # as text, which keeps its hash
+    keys = {day: (name, day) for day in days_between(first, last)}
+    for there, days in groupby(keys, lambda day: keys[day] in kept):
+        run = [] if there else list(days)
+        for start in range(0, len(run), _CHUNK_DAYS):
+            chunk = run[start : start + _CHUNK_DAYS]
+            built = _stack(describe(known, inputs, chunk[0], chunk[-1]))
+            kept.update((keys[day], built[row : row + 1]) for row, day in enumerate(chunk))
+    return [kept[key] for key in keys.values()]
 
 
 def _stack(built: Features) -> Samples:
@@ -132,6 +124,8 @@ def _stack(built: Features) -> Samples:
 
 def _unique(names: list[str]) -> tuple[str, ...]:
     """Numbers the repeats: a user's series may be called as one of ours is, such as net_load."""
+    if len(set(names)) == len(names):
+        return tuple(names)
     repeats = [names[:position].count(name) for position, name in enumerate(names)]
     return tuple(f"{name}_{n + 1}" if n else name for name, n in zip(names, repeats, strict=True))
 

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.special import ndtri
 
-from ..arrays import LEVELS, Floats, Integers
+from ..arrays import LEVELS, Floats, Integers, Singles
 from ..data.day_types import day_types
 from ..data.history import History
 from ..errors import NotEnoughHistory
@@ -72,7 +73,7 @@ class Recent:
         days_off = day_types(known.market, known.past_days(day, self.days)[0], day)["day_off"]
         covariance = self._covariance(hours, days_off.to_numpy()[hours // 24], net, drivers)
 
-        factor = cholesky(covariance, lower=True, check_finite=False)
+        factor = cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
         surprises = solve_triangular(factor[:-24, :-24], values[:-24], lower=True)
         mean = factor[-24:, :-24] @ surprises
         deviation = np.linalg.norm(factor[-24:, -24:], axis=1)
@@ -84,17 +85,30 @@ class Recent:
     def _covariance(
         self, hours: Integers, day_off: Floats, net: Floats, drivers: list[Floats]
     ) -> Floats:
-        apart = np.abs(hours[:, None] - hours)
-        days = np.arange(apart.max() + 1) / 24
-        same_hour = np.exp(-np.abs(np.sin(np.pi * days)) * 24 / np.pi / 2.1)
-        in_time = 1 + self.drift * np.exp(-days / 0.85)
-        in_time += same_hour * (self.shape * np.exp(-days / 77) + self.echo * np.exp(-days))
-        like_hour, slopes = same_hour[apart], np.outer(net, net)
-        distance = np.abs(net[:, None] - net) / 0.76
+        in_time, like_hour, lasting = _time_kernels(tuple(hours.tolist()), self.drift, self.shape, self.echo)
+        net_load, off = net.astype(np.float32), (day_off - 0.3).astype(np.float32)
+        slopes = np.outer(net_load, net_load)
+        distance = np.abs(net_load[:, None] - net_load) / 0.76
         like_net_load = (1 + distance) * np.exp(-distance)
         curve = self.slope * slopes + (self.bends + self.bends_by_hour * like_hour) * like_net_load
         if drivers:
-            curve += self.drivers * np.transpose(drivers) @ drivers / len(drivers)
-        by_hour = self.slope_by_hour * slopes + self.days_off * np.outer(*[day_off - 0.3] * 2)
-        total = in_time[apart] + np.exp(-days / 150)[apart] * curve + like_hour * by_hour
-        return np.asarray(total + self.noise * np.eye(len(hours)))
+            columns = np.array(drivers, np.float32)
+            curve += self.drivers / len(drivers) * columns.T @ columns
+        by_hour = self.slope_by_hour * slopes + np.outer(self.days_off * off, off)
+        total = (in_time + lasting * curve + like_hour * by_hour).astype(float)
+        total[np.diag_indices_from(total)] += self.noise
+        return np.asarray(total)
+
+
+@lru_cache(maxsize=8)
+def _time_kernels(hours: tuple[int, ...], drift: float, shape: float, echo: float) -> Singles:
+    """How alike two hours are in level, in time of day and in supply curve.
+
+    Without gaps in the prices, these are the same every day.
+    """
+    apart = np.abs(np.subtract.outer(hours, hours))
+    days = np.arange(apart.max() + 1) / 24
+    same_hour = np.exp(-np.abs(np.sin(np.pi * days)) * 24 / np.pi / 2.1)
+    in_time = 1 + drift * np.exp(-days / 0.85)
+    in_time += same_hour * (shape * np.exp(-days / 77) + echo * np.exp(-days))
+    return np.array([in_time, same_hour, np.exp(-days / 150)], np.float32).take(apart, axis=1)
