@@ -21,9 +21,9 @@ from multiprocessing.connection import Pipe
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
+from pricecast.evaluation.backtest import replay
 from pricecast_daemon import cli
 from pricecast_daemon.config.settings import load_config
-from pricecast_daemon.jobs.backtests import Backtest
 from pricecast_daemon.jobs.context import register_markets
 from pricecast_daemon.logs import configure_logging
 from pricecast_daemon.runtime import worker
@@ -228,7 +228,7 @@ def main() -> None:
         [context] = register_markets(
             load_config(site.path), site.database.url, site.clock, site.names
         )
-        expected = Backtest.plan(FIRST_DAY, last, "price", "blend", False, context.data())()
+        expected = replay(context.data().history, FIRST_DAY, last, "price").intervals
         issued = "SELECT quantiles FROM dispatch.price_forecast ORDER BY interval_start"
         quantiles = expected.loc[:, "q01":"q99"].to_numpy().tolist()
         queued = "SELECT message_id FROM pricecast.messages WHERE kind = 'warning'"

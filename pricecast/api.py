@@ -84,10 +84,9 @@ def backtest(
 
     With `leads`, it has a row for each interval and each lead up to that, and a column `lead`.
     """
-    frame = _replayed(
-        market, table, first, last, target, model, 1 if leads is None else leads, progress
-    ).intervals
-    return frame.drop(columns="lead") if leads is None else frame
+    count = 1 if leads is None else leads
+    replayed = _replayed(market, table, first, last, target, model, count, progress)
+    return replayed.first_lead if leads is None else replayed.intervals
 
 
 def backtest_days(

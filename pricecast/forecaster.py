@@ -25,12 +25,13 @@ from .phrases import Phrase
 from .results import DayForecast, Forecast
 from .roles import Role
 from .threads import one_thread
+from .warnings.day_ranges import DayRanges
 from .warnings.paths import Paths
 from .warnings.reasons import explain
 from .warnings.rules import risk_of, warnings_of
 
 # Raise this when a pickled Forecaster of the last release would no longer work.
-STATE_VERSION = 4
+STATE_VERSION = 5
 
 
 class Forecaster:
@@ -82,6 +83,7 @@ class Forecaster:
         with one_thread():
             for blend in dict.fromkeys(blend for blend, _ in due):
                 blend.calibrate(known, day)
+        self._day_ranges.track(known, day)
         self.day = day
 
     def slow_members(self, day: date) -> list[Member]:
@@ -148,7 +150,9 @@ class Forecaster:
             if warnings and reasons:
                 what_if = partial(self._blends["price"].what_if, day=day, issued=made["price"])
                 warnings = explain(warnings, known, day, price, load, what_if, guard)
-            whole_day = Paths(price, self.market).whole_day(risk)
+            whole_day = Paths(price, self.market).whole_day(risk, self._day_ranges.tails)
+            if known.lead == self.lead and not price.missing_inputs:
+                self._day_ranges.remember(day, whole_day)
             return replace(result, risk=risk, warnings=warnings, whole_day=whole_day)
 
     def past_loads(self, days: Sequence[date]) -> Floats:
@@ -187,6 +191,7 @@ class Forecaster:
 
     def _start_cold(self) -> None:
         self.day = None
+        self._day_ranges = DayRanges()
 
         def blend(target: str, early: bool = False) -> Blend:
             blended = self.model == "blend"

@@ -43,9 +43,18 @@ def backtest(
     out: Annotated[Path | None, typer.Option(metavar="F.csv", help="Write every interval.")] = None,
     report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a page.")] = None,
     as_json: Json = False,
+    leads: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=7, help="Score 1 to N days ahead. Default: 1."),
+    ] = None,
+    out_days: Annotated[
+        Path | None, typer.Option(metavar="F.csv", help="Write every day's prices as a whole.")
+    ] = None,
 ) -> None:
     """Replay past days one by one, and print the scores."""
     from pricecast.data.notices import notices
+    from pricecast.evaluation.backtest import leads_up_to
+    from pricecast.market import LOAD_LEADS
 
     from ..jobs.backtests import Backtest, read_data, run_backtests
     from . import terminal
@@ -54,22 +63,32 @@ def backtest(
     names = config.select(*markets or ())
     if last < first:
         raise PricecastError(f"--to ({last}) is before --from ({first}). Swap them.")
-    if len(names) > 1 and (out or report):
-        raise PricecastError("--out and --report take one market. Choose it with --market.")
-    check_writable(out)
-    check_writable(report)
-    plan = partial(Backtest.plan, first, last, target and target.value, model, horizon == "30d")
+    if len(names) > 1 and (out or out_days or report):
+        raise PricecastError(
+            "--out, --out-days and --report take one market. Choose it with --market."
+        )
+    if leads and horizon is Horizon.MONTH:
+        raise PricecastError("--horizon 30d scores the 30th day alone. Leave out --leads.")
+    for path in (out, out_days, report):
+        check_writable(path)
+    chosen = [LOAD_LEADS] if horizon is Horizon.MONTH else leads_up_to(leads or 1)
+    plan = partial(Backtest.plan, first, last, target and target.value, model, chosen)
     tests = {name: plan(read_data(config, name, warn)) for name in names}
+    if out_days and tests[names[0]].target != "price":
+        raise PricecastError("--out-days writes prices, and this backtest is of the load.")
     for name, test in tests.items():
         for notice in notices(test.data.history).values():
             warn(f"{name}: {notice}")
     with _bar() as progress:
-        frames = run_backtests(config, tests, progress)
+        replayed = run_backtests(config, tests, progress)
     for name, test in tests.items():
-        described = name, test.data.market, frames[name], test.target, test.model
+        described = name, test.data.market, replayed[name], test.target, test.model
         if out:
-            columns = frames[name].drop(columns=["spike_above", "low_below"], errors="ignore")
+            frame = replayed[name].intervals if leads else replayed[name].first_lead
+            columns = frame.drop(columns=["spike_above", "low_below"], errors="ignore")
             columns.to_csv(out, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ")
+        if out_days:
+            replayed[name].days.to_csv(out_days, index=False)
         if report:
             from ..reports.pages import backtest_page
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import rich.box
 import rich.table
 import rich.text
@@ -12,6 +11,7 @@ from rich.console import Console
 
 from pricecast.data.history import History
 from pricecast.data.summary import SeriesSummary
+from pricecast.evaluation.backtest import Replayed
 from pricecast.market import Market
 from pricecast.phrases import Phrase, clauses, listing, sentences
 
@@ -43,9 +43,9 @@ def print_days(
 
 
 def print_backtest(
-    name: str, market: Market, frame: pd.DataFrame, target: str, model: str, as_json: bool = False
+    name: str, market: Market, replayed: Replayed, target: str, model: str, as_json: bool = False
 ) -> None:
-    backtest = summarise(name, market, frame, target, model)
+    backtest = summarise(name, market, replayed, target, model)
     if as_json:
         print(to_json(backtest.document()))
         return

@@ -1,15 +1,14 @@
 """Backtests of configured markets: their data, and where they run."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import partial
 
 import pandas as pd
 
-from pricecast.api import backtest
 from pricecast.errors import PricecastError
-from pricecast.evaluation.backtest import replay
+from pricecast.evaluation.backtest import Replayed, replay
 from pricecast.market import LOAD_LEADS
 
 from ..config.settings import Config
@@ -38,7 +37,7 @@ class Backtest:
     last: date
     target: str
     model: str
-    outlook: bool
+    leads: Sequence[int]
 
     @classmethod
     def plan(
@@ -47,42 +46,38 @@ class Backtest:
         last: date,
         target: str | None,
         model: str,
-        outlook: bool,
+        leads: Sequence[int],
         data: MarketData,
     ) -> "Backtest":
-        if not outlook:
+        if LOAD_LEADS not in leads:
             target = target or ("price" if "price" in data.readings else "load")
-            return cls(data, first, last, target, model, outlook)
+            return cls(data, first, last, target, model, leads)
         if target == "price" or model not in ("blend", OUTLOOK_MODEL):
             raise PricecastError(
                 f"The 30-day horizon is that of load, by {OUTLOOK_MODEL}. "
                 "Leave out --target and --model."
             )
-        return cls(data, first, last, "load", OUTLOOK_MODEL, outlook)
+        return cls(data, first, last, "load", OUTLOOK_MODEL, leads)
 
-    def __call__(self, progress: Progress | None = None) -> pd.DataFrame:
-        period = self.data.market, self.data.readings, self.first, self.last
-        if self.outlook:
-            days = self.data.history, self.first, self.last
-            replayed = replay(*days, self.target, self.model, [LOAD_LEADS], progress)
-            return replayed.intervals.drop(columns="lead")
-        return backtest(*period, self.target, self.model, progress)
+    def __call__(self, progress: Progress | None = None) -> Replayed:
+        period = self.data.history, self.first, self.last
+        return replay(*period, self.target, self.model, self.leads, progress)
 
 
 def run_backtests(
     config: Config, tests: Mapping[str, Backtest], progress: Progress
-) -> dict[str, pd.DataFrame]:
+) -> dict[str, Replayed]:
     """Each day follows from the one before, so it is markets that run in parallel."""
     if len(tests) == 1 and config.scheduler_address is None:
         return {name: test(progress) for name, test in tests.items()}
-    frames = {}
+    replayed = {}
     with make_executor(config.workers, config.scheduler_address) as executor:
         for name, result in executor.run(tests.items(), LONGEST_SECONDS):
             if isinstance(result, Exception):
                 raise result
-            frames[name] = result
-            progress(len(frames), len(tests))
-    return frames
+            replayed[name] = result
+            progress(len(replayed), len(tests))
+    return replayed
 
 
 def read_data(config: Config, name: str, warn: Callable[[str], None]) -> MarketData:

@@ -6,12 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from pricecast.evaluation.scores import score, threshold_days, warning_scores
+from pricecast.evaluation.backtest import Replayed
+from pricecast.evaluation.scores import lead_scores, score, threshold_days, warning_scores
 from pricecast.market import Market
 from pricecast.phrases import Phrase
 
 from . import formats, wording
-from .tables import Table, scores_table, thresholds_table, warning_scores_table
+from .tables import (
+    Table,
+    leads_table,
+    scores_table,
+    thresholds_table,
+    warning_scores_table,
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,7 @@ class Backtest:
     warnings: pd.DataFrame | None
     thresholds: pd.DataFrame | None
     left_out: list[str]
+    leads: pd.DataFrame  # the rest is of the first
 
     @property
     def scope(self) -> str:
@@ -47,6 +55,8 @@ class Backtest:
             tables[Phrase("Warnings")] = warning_scores_table(self.warnings)
         if self.thresholds is not None:
             tables[Phrase("Thresholds")] = thresholds_table(self.thresholds)
+        if len(self.leads) > 1 or "days" in self.leads:
+            tables[Phrase("By lead")] = leads_table(self.leads)
         return tables
 
     def document(self) -> dict[str, Any]:
@@ -61,10 +71,12 @@ class Backtest:
             "warnings": [] if self.warnings is None else self.warnings.to_dict("records"),
             "left_out": self.left_out,
             "thresholds": [] if self.thresholds is None else self.thresholds.to_dict("records"),
+            "leads": self.leads.to_dict("records"),
         }
 
 
-def summarise(name: str, market: Market, frame: pd.DataFrame, target: str, model: str) -> Backtest:
+def summarise(name: str, market: Market, replayed: Replayed, target: str, model: str) -> Backtest:
+    frame = replayed.first_lead
     return Backtest(
         name=name,
         target=target,
@@ -76,4 +88,5 @@ def summarise(name: str, market: Market, frame: pd.DataFrame, target: str, model
         warnings=warning_scores(frame, market) if "p_spike" in frame else None,
         thresholds=threshold_days(frame, market) if "p_spike" in frame else None,
         left_out=frame.attrs.get("left_out", []),
+        leads=lead_scores(replayed.intervals, replayed.days),
     )

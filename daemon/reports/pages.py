@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from sqlalchemy import Connection
 
 from pricecast.arrays import QUANTILE_COLUMNS, Floats
+from pricecast.evaluation.backtest import Replayed
 from pricecast.market import Market
 from pricecast.phrases import Phrase, Plural, sentences
 from pricecast.results import Forecast
@@ -42,6 +43,10 @@ SCORES_EXPLAINED = {
     "Thresholds": Phrase(
         "The share of days on which each threshold would have raised at least a watch, or a "
         "warning, and on which the price crossed it. One that is crossed on most days is no news."
+    ),
+    "By lead": Phrase(
+        "Lead 1 is tomorrow. About 90% should be in range. The base price is the day's mean, and "
+        "skill is the Brier skill of the chance that the day holds any such price."
     ),
 }
 OUTCOMES = {"hit": Phrase("Hit"), "false_alarm": Phrase("False alarm"), "missed": Phrase("Missed")}
@@ -94,15 +99,18 @@ def day_page(db: Connection, name: str, day: date | None = None, language: str =
 
 
 def backtest_page(
-    name: str, market: Market, frame: pd.DataFrame, target: str, model: str, language: str = ENGLISH
+    name: str, market: Market, replayed: Replayed, target: str, model: str, language: str = ENGLISH
 ) -> str:
-    backtest, lettering = summarise(name, market, frame, target, model), fonts.lettering(language)
+    backtest, lettering = (
+        summarise(name, market, replayed, target, model),
+        fonts.lettering(language),
+    )
     panels = [Panel(Phrase("What the scores leave out"), backtest.omissions)]
     panels += [
         Panel(title, [SCORES_EXPLAINED[title]], table=table)
         for title, table in backtest.tables().items()
     ]
-    scored = frame.dropna(subset="actual")
+    scored = replayed.first_lead.dropna(subset="actual")
     if len(scored):
         panels += _backtest_panels(scored, market, target, model, lettering)
     return render(

@@ -1,7 +1,8 @@
 """Tables of text, which the pages and the terminal each draw in their own way."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,25 @@ def scores_table(scores: Mapping[str, float], unit: str) -> Table:
         (Phrase("90% interval: relative width"), number(scores["width"], 3), relative),
     ]
     return Table((Phrase("Score"), Phrase("Value"), ""), rows, range(1, 2))
+
+
+def leads_table(scores: pd.DataFrame) -> Table:
+    share, error = partial(percent, decimals=1), partial(number, decimals=2)
+    columns: dict[str, tuple[str, Callable[[float], str]]] = {
+        "lead": (Phrase("Lead"), number),
+        "mae": (Phrase("MAE"), error),
+        "pinball": (Phrase("Pinball loss"), error),
+        "coverage": (Phrase("In range"), share),
+        "base_mae": (Phrase("Base price: MAE"), error),
+        "base_coverage": (Phrase("Base price: in range"), share),
+        "any_spike_brier_skill": (Phrase("Any spike: skill"), error),
+        "any_low_brier_skill": (Phrase("Any low: skill"), error),
+    }
+    shown = {key: column for key, column in columns.items() if key in scores}
+    rows = [
+        [text(row[key]) for key, (_, text) in shown.items()] for row in scores.to_dict("records")
+    ]
+    return Table([title for title, _ in shown.values()], rows, range(len(shown)))
 
 
 def warning_scores_table(scores: pd.DataFrame) -> Table:

@@ -72,7 +72,7 @@ class Blend:
         self.members = {name: Member(name, target, early, lead) for name in names}
         self.bandwidth = Bandwidth()
         self._ledger: dict[date, _Entry] = {}
-        self._calibrator = Calibrator()
+        self._calibrator = Calibrator(lead)
         self._tails = tails.Tails()
         self._idleness = Idleness()
 
@@ -102,7 +102,7 @@ class Blend:
         for past in sorted(past for past in recorded if newest < past < day):
             predicted = {n: m.record[past] for n, m in self.members.items() if past in m.record}
             self._ledger[past] = _Entry(self._mix(known, past, predicted).features)
-        if self._ledger:
+        if self._ledger and self._calibrator.is_due(day):
             days = sorted(self._ledger)
             actual = known.actual_days(self.target, days[0], days[-1])
             actual = actual[[(past - days[0]).days for past in days]]

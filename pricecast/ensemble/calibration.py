@@ -12,6 +12,7 @@ from .error_forest import ErrorForest
 
 FOREST_DAYS = 28  # the fewest days of errors that a forest is grown on
 REGROW_DAYS = 14
+LATER_DAYS = 7, 28  # between two learnings, and two forests, at the later leads
 DEPENDENCE_DAYS = 182
 OWN_SHARE = 0.35  # of the members' own quantiles, where they have any
 LEARNING_RATE = 0.07
@@ -27,14 +28,19 @@ class Calibrator:
     One is a quantile forest over past errors. The other is the members' own, rescaled.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, lead: int = 1) -> None:
+        # Far ahead, a day more of errors changes little.
+        self._learn_days, self._regrow_days = (0, REGROW_DAYS) if lead == 1 else LATER_DAYS
         self._forest: ErrorForest | None = None
-        self._grown = date.min
+        self._learned = self._grown = date.min
         self._plain = _PRIOR
         self._own_stretch = np.ones(2)
         self._own_trust = 0.0
         self._log_stretch = np.zeros(2)
         self._correlation: Floats | None = None
+
+    def is_due(self, day: date) -> bool:
+        return self._forest is None or (day - self._learned).days >= self._learn_days
 
     def learn(
         self, past: list[ErrorFeatures], actual: Floats, day: date, bounds: tuple[float, float]
@@ -47,12 +53,13 @@ class Calibrator:
         days = int(valid.any(1).sum())
         if not days:
             return
+        self._learned = day
         trust = days / (days + _PRIOR_DAYS)
         seen = np.quantile(standard[valid], LEVELS)
         self._plain = trust * (seen - seen[Q50]) + (1 - trust) * _PRIOR
         self._learn_own_stretch(past[-182:], (standard * units)[-182:])
         self._correlation = correlation_of(standard[-DEPENDENCE_DAYS:])
-        if days >= FOREST_DAYS and (day - self._grown).days >= REGROW_DAYS:
+        if days >= FOREST_DAYS and (day - self._grown).days >= self._regrow_days:
             context = np.array([each.table for each in past])
             self._forest = ErrorForest(context[valid], standard[valid])
             self._grown = day

@@ -25,6 +25,12 @@ class Replayed:
     intervals: pd.DataFrame
     days: pd.DataFrame  # of the price; empty for the load
 
+    @property
+    def first_lead(self) -> pd.DataFrame:
+        """Its intervals, without the column `lead`."""
+        leads = self.intervals["lead"].to_numpy()
+        return self.intervals.iloc[: (leads == leads[0]).sum()].drop(columns="lead")
+
 
 def replay(
     history: History,

@@ -6,6 +6,7 @@ import pandas as pd
 from ..arrays import LEVELS, Q05, Q95, QUANTILE_COLUMNS, Floats
 from ..market import Market
 from ..phrases import Phrase
+from ..results import DAY_PRICES
 from ..thresholds import KEYS, KINDS, column
 from ..warnings.rules import crossed
 
@@ -94,6 +95,32 @@ def threshold_days(frame: pd.DataFrame, market: Market) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def day_scores(days: pd.DataFrame) -> dict[str, float]:
+    """Of a price backtest's whole days: each price's `_mae` and `_coverage`, and the Brier skill
+    of the chance of any spike or low price."""
+    days = days[days["actual_base"].notna()]
+    scores: dict[str, float] = {"days": len(days)}
+    for name in DAY_PRICES:
+        actual = days[f"actual_{name}"]
+        inside = actual.between(days[f"{name}_q05"], days[f"{name}_q95"])
+        scores[f"{name}_mae"] = _mean((days[name] - actual).abs().to_numpy())
+        scores[f"{name}_coverage"] = _mean(np.asarray(inside, float))
+    for kind, extreme in zip(KINDS, ("actual_highest", "actual_lowest"), strict=True):
+        event = crossed(kind, days[KEYS[kind]].to_numpy(), days[extreme].to_numpy())
+        chance = days[f"p_any_{kind}"].to_numpy()
+        scores[f"any_{kind}_brier_skill"] = _brier_skill(event.astype(float), chance)
+    return scores
+
+
+def lead_scores(frame: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
+    """A row a lead: `score`, and `day_scores` where there are whole days."""
+    rows = [
+        {"lead": lead} | score(part) | (day_scores(days[days["lead"] == lead]) if len(days) else {})
+        for lead, part in frame.groupby("lead")
+    ]
+    return pd.DataFrame(rows)
+
+
 def drift(daily: pd.DataFrame) -> str | None:
     """Why the newest days look worse than those before, if they do.
 
@@ -124,14 +151,18 @@ def drift(daily: pd.DataFrame) -> str | None:
 
 def _skill(event: Floats, warned: Floats, chance: Floats) -> dict[str, float]:
     hits, events, alarms = (event * warned).sum(), event.sum(), warned.sum()
-    rate = _mean(event)
     return {
         "events": int(events),
         "precision": _ratio(hits, alarms),
         "recall": _ratio(hits, events),
         "f1": _ratio(2 * hits, events + alarms),
-        "brier_skill": 1 - _ratio(_mean((chance - event) ** 2), rate * (1 - rate)),
+        "brier_skill": _brier_skill(event, chance),
     }
+
+
+def _brier_skill(event: Floats, chance: Floats) -> float:
+    rate = _mean(event)
+    return 1 - _ratio(_mean((chance - event) ** 2), rate * (1 - rate))
 
 
 def _ratio(part: float, whole: float) -> float:

@@ -34,7 +34,7 @@ class Spec:
 MODELS = {
     "naive": Spec("naive.Naive", TARGETS, early_price=True, later=TARGETS),
     "linear": Spec("linear.Linear", TARGETS, early_price=True, later=TARGETS),
-    "trees": Spec("trees.Trees", TARGETS, early_price=True, later=("price",)),
+    "trees": Spec("trees.Trees", TARGETS, early_price=True, later=TARGETS),
     "network": Spec("network.Network", TARGETS, early_price=True),
     "kernel": Spec("kernel.Kernel", TARGETS, early_price=True, later=("price",)),
     "recent": Spec("recent.Recent", ("price",), learns=False, later=("price",)),
@@ -44,17 +44,21 @@ MODELS = {
     "esn": Spec("papers.esn.Esn", ("price",)),
     "emd_qrf": Spec("papers.emd_qrf.EmdQrf", ("load",), slow=True, far="papers.far_load.FarLoad"),
 }
+_FEW_TREES = {"retrain_days": 91, "rounds": 80, "learning_rate": 0.15, "leaves": 16}
 # At leads 2 to 7 the price is mostly noise, so smaller models do better, and cost less. The load
 # must then be learned from the calendar, which takes a freer fit.
 LATER_SETTINGS: dict[str, Mapping[str, Mapping[str, object]]] = {
     "price": {
-        "linear": {"variants": [{"half_life": 700, "penalty": 150, "sharing": 0.6, "softness": 1.1}]},
-        "trees": {"retrain_days": 91, "rounds": 80, "learning_rate": 0.15, "leaves": 16},
+        "linear": {
+            "variants": [{"half_life": 700, "penalty": 150, "sharing": 0.6, "softness": 1.1}]
+        },
+        "trees": _FEW_TREES,
         "kernel": {"noise": 0.8},
         "recent": {"days": 14},
     },
     "load": {
         "linear": {"variants": [{"half_life": 700, "penalty": 1, "sharing": 0.3, "softness": 1.3}]},
+        "trees": _FEW_TREES,
     },
 }
 

@@ -85,7 +85,9 @@ class Recent:
     def _covariance(
         self, hours: Integers, day_off: Floats, net: Floats, drivers: list[Floats]
     ) -> Floats:
-        in_time, like_hour, lasting = _time_kernels(tuple(hours.tolist()), self.drift, self.shape, self.echo)
+        in_time, like_hour, lasting = _time_kernels(
+            tuple(hours.tolist()), self.drift, self.shape, self.echo
+        )
         net_load, off = net.astype(np.float32), (day_off - 0.3).astype(np.float32)
         slopes = np.outer(net_load, net_load)
         distance = np.abs(net_load[:, None] - net_load) / 0.76

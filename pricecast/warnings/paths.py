@@ -13,6 +13,7 @@ from ..results import DAY_PRICES, AnyCrossing, Estimate, Forecast, Risk, Thresho
 
 _SCORES = ndtri(LEVELS)
 _FURTHEST = 5.0  # in normal scores
+_GRID = np.linspace(-_FURTHEST, _FURTHEST, 1001)
 
 
 class Paths:
@@ -29,11 +30,15 @@ class Paths:
         # Counting paths is inexact, and these limits are not.
         return float(np.clip(drawn, chances.max(), chances.sum()))
 
-    def whole_day(self, risk: Risk) -> WholeDay:
+    def whole_day(self, risk: Risk, tails: Floats | None = None) -> WholeDay:
+        """`tails` are those of `DayRanges`, and else 5% each."""
         times, market = self._price.times, self._market
         drawn = day_prices(self._prices(), times, market)
-        ranges = {name: np.quantile(each, [0.5, 0.05, 0.95]) for name, each in drawn.items()}
-        estimates = {name: Estimate(*each.tolist()) for name, each in ranges.items()}
+        ordered = np.sort(list(drawn.values()))
+        below, above = np.full((2, len(drawn)), 0.05) if tails is None else tails.T
+        ranks = np.column_stack([np.full_like(below, 0.5), below, 1 - above]) * ordered.shape[1]
+        ranges = np.take_along_axis(ordered, ranks.astype(int), axis=1).tolist()
+        estimates = {name: Estimate(*each) for name, each in zip(drawn, ranges, strict=True)}
         # The three means agree with the forecast's own intervals, which staff add up themselves.
         own = day_prices(self._price.point, times, market)
         for name in DAY_PRICES[:3]:
@@ -54,9 +59,12 @@ class Paths:
         reach = (_FURTHEST - _SCORES[-1]) / (_SCORES[-1] - _SCORES[-3])
         ends = quantiles[:, [0, -1]] + reach * (quantiles[:, [0, -1]] - quantiles[:, [2, -3]])
         knots = np.column_stack([ends[:, 0], quantiles, ends[:, 1]])
-        scores = [-_FURTHEST, *_SCORES, _FURTHEST]
-        pairs = zip(self._scores.T, knots, strict=True)
-        prices = np.column_stack([np.interp(drawn, scores, row) for drawn, row in pairs])
+        places = np.interp(_GRID, [-_FURTHEST, *_SCORES, _FURTHEST], np.arange(knots.shape[1]))
+        left = np.minimum(places.astype(int), knots.shape[1] - 2)
+        table = knots[:, left] + (places - left) * np.diff(knots)[:, left]
+        # Looking each score up on a fine grid is several times quicker than interpolating it.
+        steps = np.rint((self._scores.T + _FURTHEST) / (_GRID[1] - _GRID[0])).astype(int)
+        prices = np.take_along_axis(table, steps.clip(0, len(_GRID) - 1), axis=1).T
         return prices.clip(*self._market.bounds("price"))
 
 

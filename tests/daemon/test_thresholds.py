@@ -17,7 +17,7 @@ from pricecast_daemon.reports.tables import intervals_table
 from pricecast_daemon.reports.workbook import day_workbook
 from pricecast_daemon.store.issue_queries import read_current_issue, read_record
 from pricecast_daemon.store.records import TrackRecord
-from tests.support.forecasts import BERLIN, DAY, SEVERAL, backtest_frame, day_forecast, make_issue
+from tests.support.forecasts import BERLIN, DAY, SEVERAL, day_forecast, make_issue, replayed_days
 from tests.support.stored_market import StoredMarket
 
 GRAVE, MILD = {16: 250, 17: 450, 18: 300}, {16: 250, 17: 300, 18: 300}
@@ -166,7 +166,7 @@ def test_no_price_is_said_to_pass_a_limit(prices, words):
 
 
 def test_a_backtest_shows_the_shares_of_days():
-    described = "de", BERLIN, backtest_frame(), "price", "blend"
+    described = "de", BERLIN, replayed_days(), "price", "blend"
     backtest = summarise(*described)
     assert backtest.document()["thresholds"][0]["crossed"] == pytest.approx(1 / 3)
     assert backtest.tables()["Thresholds"].rows[0] == ("Spike", "200", "33.3%", "33.3%", "33.3%")

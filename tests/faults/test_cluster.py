@@ -84,10 +84,10 @@ def test_the_cluster_gives_the_local_numbers_and_a_lost_worker_loses_no_market(
     assert remote.database.rows(NUMBERS) == site.database.rows(NUMBERS)
 
     config = load_config(remote.path)
-    test = Backtest.plan(DAY, DAY, "price", "blend", False, read_data(config, "de", pytest.fail))
-    frames = run_backtests(config, {"de": test, "fr": test}, lambda done, total: None)
+    test = Backtest.plan(DAY, DAY, "price", "blend", [1], read_data(config, "de", pytest.fail))
+    replayed = run_backtests(config, {"de": test, "fr": test}, lambda done, total: None)
     assert tasks_done(client) == 2 * len(MARKETS) + 2
-    assert [frame.equals(test()) for frame in frames.values()] == [True, True]
+    assert [each.intervals.equals(test().intervals) for each in replayed.values()] == [True, True]
 
 
 def test_work_is_done_locally_when_the_scheduler_is_gone(monkeypatch):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pricecast.arrays import LEVELS
+from pricecast.evaluation.backtest import Replayed
 from pricecast.market import Market
 from pricecast.results import DayForecast, Density, Forecast, LoadRange, SimilarDay
 from pricecast.warnings.paths import Paths
@@ -71,7 +72,7 @@ def make_issue(prices=None, market=BERLIN, day=DAY, targets=("price", "load"), n
     return Issue(name, market, forecast, market.issue_at(day), **marks)
 
 
-def backtest_frame():
+def replayed_days():
     """Three days forecast at 100 and cleared at 105, but for a spike that was warned of."""
     days = []
     for offset in range(3):
@@ -89,4 +90,4 @@ def backtest_frame():
                 low_below=0,
             )
         )
-    return pd.concat(days)
+    return Replayed(pd.concat(days).assign(lead=1), pd.DataFrame())

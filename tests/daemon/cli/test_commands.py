@@ -81,6 +81,23 @@ def test_a_backtest_of_files_needs_no_database(pricecast, site, tmp_path):
     assert not site.config.state_dir.exists()
 
 
+def test_a_backtest_scores_each_lead_and_writes_whole_days(pricecast, site, tmp_path):
+    period = ["--market", "m", "--from", DAY - ONE, "--to", DAY, "--model", "naive", "--leads", 3]
+    files = ["--out", "out.csv", "--out-days", "days.csv", "--report", "page.html"]
+    status, printed = pricecast("backtest", *period, *files, "--json")
+    frame, days = (pd.read_csv(tmp_path / name) for name in ("out.csv", "days.csv"))
+    assert (status, frame.columns[-1]) == (0, "lead")
+    assert frame.groupby("lead")["time"].nunique().to_dict() == {1: 48, 2: 48, 3: 48}
+    assert list(days.columns[:4]) == ["day", "base", "base_q05", "base_q95"]
+    assert days[["p_any_spike", "p_any_low"]].stack().between(0, 1).all()
+    assert days["base"].to_numpy() == pytest.approx(frame["forecast"].values.reshape(6, 24).mean(1))
+    errors = (frame["forecast"] - frame["actual"]).abs().groupby(frame["lead"]).mean()
+    scores = json.loads(printed)
+    assert [row["mae"] for row in scores["leads"]] == pytest.approx(list(errors))
+    assert scores["scores"]["mae"] == pytest.approx(errors[1])
+    assert "By lead" in (tmp_path / "page.html").read_text()
+
+
 def test_a_missing_file_is_named_and_nothing_is_written_or_mailed(pricecast, site, tmp_path):
     (tmp_path / "data.csv").unlink()
     message, printed = pricecast("run", "--day", DAY)
@@ -98,6 +115,8 @@ def test_a_missing_file_is_named_and_nothing_is_written_or_mailed(pricecast, sit
         (["backtest", "--from", DAY, "--to", DAY - ONE], "Swap them"),
         (["backtest", "--from", DAY, "--to", DAY, "--model", "best"], "no price model named"),
         (["backtest", "--from", DAY, "--to", DAY, "--out", "no/x.csv"], "folder that exists"),
+        (["backtest", "--from", DAY, "--to", DAY, "--horizon", "30d", "--leads", 2], "30th day"),
+        (["backtest", "--from", DAY, "--to", DAY, "--target", "load", "--out-days", "d"], "prices"),
     ],
 )
 def test_a_mistake_gets_one_message(pricecast, site, arguments, message):

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from pricecast_daemon.cli import terminal
-from tests.support.forecasts import BERLIN, HOSTILE, backtest_frame, make_issue
+from tests.support.forecasts import BERLIN, HOSTILE, make_issue, replayed_days
 
 FINE = {
     "market": "de",
@@ -59,7 +59,7 @@ def test_days_as_json(capsys):
 
 
 def test_a_backtest_sets_its_warnings_beside_yesterdays(capsys):
-    terminal.print_backtest("de", BERLIN, backtest_frame(), "price", "blend")
+    terminal.print_backtest("de", BERLIN, replayed_days(), "price", "blend")
     lines = words_by_line(capsys)
     assert lines[0] == "de: price by blend, 2025-01-15 to 2025-01-17"
     assert "MAE 5.000 EUR/MWh" in lines
@@ -68,7 +68,7 @@ def test_a_backtest_sets_its_warnings_beside_yesterdays(capsys):
 
 
 def test_a_score_that_cannot_be_had_is_null_in_json(capsys):
-    terminal.print_backtest("de", BERLIN, backtest_frame(), "price", "blend", as_json=True)
+    terminal.print_backtest("de", BERLIN, replayed_days(), "price", "blend", as_json=True)
     document = strict_json(capsys)
     assert document["scores"]["mae"] == 5
     assert {row["f1"] for row in document["warnings"] if row["kind"] == "low"} == {None}

@@ -85,7 +85,7 @@ def test_consecutive_replays_give_the_numbers_of_the_backtest(site):
     for day in (DAY - ONE, DAY - ONE, DAY, DAY + ONE):
         site.run(day)
     data = read_data(site.config, "m", pytest.fail)
-    frame = Backtest.plan(DAY - ONE, DAY + ONE, "price", "blend", False, data)()
+    frame = Backtest.plan(DAY - ONE, DAY + ONE, "price", "blend", [1], data)().intervals
     rows = site.database.rows("SELECT * FROM dispatch.price_forecast ORDER BY interval_start")
     assert [row.forecast for row in rows] == frame["forecast"].tolist()
     assert [row.quantiles for row in rows] == frame.loc[:, "q01":"q99"].to_numpy().tolist()

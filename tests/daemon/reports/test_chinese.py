@@ -16,7 +16,7 @@ from pricecast_daemon.store.database import transaction
 from pricecast_daemon.store.issue_queries import read_current_issue
 from pricecast_daemon.store.issues import write_issue
 from pricecast_daemon.store.records import Tally, TrackRecord
-from tests.support.forecasts import BERLIN, DAY, backtest_frame, day_forecast, make_issue
+from tests.support.forecasts import BERLIN, DAY, day_forecast, make_issue, replayed_days
 from tests.support.site import CHEAP, Site
 from tests.support.site import DAY as SITE_DAY
 from tests.support.stored_market import StoredMarket
@@ -130,7 +130,7 @@ def test_the_pages_with_what_was_stored(database, chinese_font):
     assert (REASON,) in database.rows("SELECT reason FROM dispatch.warnings")
     assert stored.read(read_current_issue).forecast.warnings[0].reason.facts == REASON.facts
     assert not english_in(
-        pages.backtest_page("甘肃", GANSU, backtest_frame(), "price", "blend", "zh")
+        pages.backtest_page("甘肃", GANSU, replayed_days(), "price", "blend", "zh")
     )
 
 

@@ -10,7 +10,7 @@ from pricecast_daemon.reports import pages, warning_text
 from pricecast_daemon.store import issue_queries
 from pricecast_daemon.store.records import Tally, TrackRecord
 from tests.support import browser
-from tests.support.forecasts import BERLIN, DAY, HOSTILE, backtest_frame, make_issue
+from tests.support.forecasts import BERLIN, DAY, HOSTILE, make_issue, replayed_days
 from tests.support.stored_market import StoredMarket
 
 PHONE, DESKTOP = 360, 1280
@@ -32,7 +32,7 @@ def shown(postgres, tmp_path_factory):
     stored.outlook(DAY + timedelta(days=1), level=70_000)
     stored.repair(days_before(2), "<script>series</script>")
     day = stored.read(pages.day_page)
-    backtest = pages.backtest_page(HOSTILE, BERLIN, backtest_frame(), "price", "blend")
+    backtest = pages.backtest_page(HOSTILE, BERLIN, replayed_days(), "price", "blend")
     message = mail.day_message(make_issue({17: 300}, name=stored.name), TrackRecord())
     frames = {
         "phone": (day, PHONE),
