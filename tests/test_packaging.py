@@ -78,10 +78,13 @@ def test_the_installed_wheel_runs_the_demo_outside_the_checkout(from_wheel, tmp_
     programs = from_wheel.parents[2] / "bin"
     where = "import pricecast_daemon; print(pricecast_daemon.__file__)"
     assert run(programs / "python", "-c", where, cwd=tmp_path).startswith(str(from_wheel))
-    assert "spike" in run(programs / "pricecast", "demo", cwd=tmp_path).lower()
-    assert list(tmp_path.rglob("*.eml"))
+    printed = run(programs / "pricecast", "demo", cwd=tmp_path)
+    assert "spike" in printed.lower()
+    assert "The week ahead" in printed
+    assert any("week.png" in path.read_text() for path in tmp_path.rglob("*.eml"))
     [report] = tmp_path.rglob("*.html")
     assert "Chart: 30-day load outlook" in report.read_text()
+    assert "Chart: The week ahead" in report.read_text()
 
 
 def test_a_git_url_installs_the_very_files_that_ran_the_demo(repository, from_wheel, tmp_path):

@@ -1,5 +1,6 @@
 """What the commands that run a cycle share: `demo` and `run`."""
 
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +22,14 @@ def workers() -> Iterator["Executor"]:
             yield executor
         finally:
             stop.set()
+
+
+def show_weeks(runs: "list[Run]") -> None:
+    from . import terminal
+
+    for issue, week in filter(None, (each.week() for each in runs)):
+        terminal.print_week(issue, week)
+    sys.stdout.flush()
 
 
 def output_paths(runs: "list[Run]") -> dict[str, str]:

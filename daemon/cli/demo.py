@@ -36,7 +36,13 @@ def demo(
         command = shlex.join([program, "--config", str(folder / "pricecast.toml"), "sql"])
         notes = cycle.output_paths([last])
         notes["query"] = f'{command} "{DEMO_QUERY.format(day=last.day)}"'
-        terminal.print_days(list(filter(None, [last.issue()])), as_json, notes)
+        issues = list(filter(None, [last.issue()]))
+        if as_json:
+            terminal.print_days(issues, as_json, notes)
+        else:
+            terminal.print_days(issues)
+            cycle.show_weeks([last])
+            terminal.print_notes(notes)
 
 
 def _on_path() -> bool:

@@ -42,6 +42,8 @@ def run(
         runs = [run_once.Run.of(each, executor, day) for each in contexts]
         with show_progress([each.runner for each in runs]):
             undelivered = run_once.cycle(runs, lambda: _show(runs, as_json))
+            if not as_json:
+                cycle.show_weeks(runs)
             if train_slow:
                 run_once.train_slow_members(runs)
         _mention_slow_members(runs)

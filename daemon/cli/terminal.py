@@ -21,6 +21,7 @@ from ..reports.backtest import summarise
 from ..reports.documents import day_document, to_json
 from ..sources.trial import Trial
 from ..store.records import Issue
+from ..store.week_queries import WeekAhead
 
 STYLES = {"spike": "red", "low": "blue", "fault": "bold red"}
 
@@ -37,6 +38,23 @@ def print_days(
     console = _console()
     for issue in issues:
         _print_day(console, issue)
+    print_notes(notes)
+
+
+def print_week(issue: Issue, week: WeekAhead) -> None:
+    console, say = _console(), partial(rendering.say, language=issue.language)
+    title = formats.labelled(formats.one_line(issue.name), week_text.title(issue.market))
+    console.print(say(title), style="bold", soft_wrap=True)
+    _print_table(console, week_text.days_table(week), issue.language)
+    for line in week_text.notes(week, issue.market):
+        console.print(say(line), style="dim", soft_wrap=True)
+    for each in week.weeks:
+        console.print(say(week_text.later_week(each)), soft_wrap=True)
+    console.print()
+
+
+def print_notes(notes: Mapping[str, str]) -> None:
+    console = _console()
     for label, note in notes.items():
         # Unwrapped, so that a path or a command can be copied.
         console.print(f"{label.capitalize()}: {formats.printable(note)}", soft_wrap=True)

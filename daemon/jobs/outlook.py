@@ -13,7 +13,7 @@ from ..store.database import transaction
 from ..store.issue_queries import read_issue
 from ..store.issues import latest_issue
 from ..store.markets import lock_market, read_market
-from ..store.outlooks import has_outlook, write_outlook
+from ..store.outlooks import outlook_targets, write_outlook
 from ..store.scoring import score_issues
 from .compute import OutlookTask
 from .context import Context
@@ -48,13 +48,15 @@ def issue(context: Context, day: date, replay: bool) -> None:
         issue(context, day, replay)
         return
     save_if_possible(context, partial(write_atomically, path, saved))
-    if any(each.price or each.load for each in outlook.days):
+    made = {part.target for each in outlook.days for part in (each.price, each.load) if part}
+    if made:
         _store(context, data, day, outlook, replay)
-        return
-    with transaction(context.url) as db:
-        # A market that has never had one is only too young, which is no fault.
-        if not replay and has_outlook(db, context.market_id):
-            raise PricecastError(next(why for d in outlook.days for why in d.failures.values()))
+    lost = {t: why for each in outlook.days for t, why in each.failures.items() if t not in made}
+    if lost and not replay:
+        # A target that has never had an outlook is only too young, which is no fault.
+        with transaction(context.url) as db:
+            if faulty := lost.keys() & outlook_targets(db, context.market_id):
+                raise PricecastError(lost[max(faulty)])
 
 
 def _store(

@@ -17,6 +17,7 @@ from ..store.database import transaction
 from ..store.issue_queries import read_issue
 from ..store.issues import latest_issue
 from ..store.records import Issue
+from ..store.week_queries import WeekAhead, read_week
 from .context import Context
 from .delivery import deliver
 from .readers import channels
@@ -85,6 +86,15 @@ class Run:
         with transaction(context.url) as db:
             row = latest_issue(db, context.market_id, self.day, self.replay)
             return replace(read_issue(db, row.id), language=context.language) if row else None
+
+    def week(self) -> tuple[Issue, WeekAhead] | None:
+        """With the issue of its first day."""
+        context, issue = self.runner.context, self.issue()
+        if issue is None or not context.settings.outlook:
+            return None
+        with transaction(context.url) as db:
+            week = read_week(db, issue)
+        return (issue, week) if week else None
 
 
 def cycle(runs: Sequence[Run], issued: Callable[[], None] = lambda: None) -> list[str]:

@@ -58,8 +58,9 @@ def day_message(
         "verdict": wording.verdict(issue),
         "all_clear": wording.all_clear(issue),
         "chart_title": wording.chart_title(issue.targets[0].target, market),
-        "summaries": {wording.TARGETS[t.target]: wording.summary(t, market) for t in issue.targets},
-        "whole_day": week_text.whole_day(issue),
+        "summaries": {
+            wording.TARGETS[each.target]: week_text.summary(issue, each) for each in issue.targets
+        },
         "week": mailed_week,
         "record_title": Phrase("Warnings in the last {days} days", days=RECORD_DAYS),
         "record": wording.track_record(record, kinds or KINDS) if forecast.price else [],

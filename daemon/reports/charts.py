@@ -161,15 +161,14 @@ def week_chart(lettering: Lettering, days: Sequence[PriceDay]) -> Figure:
         tint = 0.14 * day.chance(kind)
         axes.axvspan(place, place + 1, color=KIND[kind], alpha=tint, lw=0, zorder=0)
     bottom, top = min(day.q05.min() for day in days), max(day.q95.max() for day in days)
+    curve = np.concatenate([day.point for day in days])
     for kind in KINDS:
         level = days[0].threshold(kind)
         # A threshold far from a calm week's prices would flatten the curve.
         if bottom - (top - bottom) / 2 < level < top + (top - bottom) / 2:
-            calmest = min(
-                range(len(days)), key=lambda n: (n in (0, len(days) - 1), days[n].chance(kind))
-            )
-            label_at = (places[calmest] + 0.5) / (places[-1] + 1)
-            _draw_threshold(axes, lettering, kind, level, label_at)
+            # The label goes in the third of the week where the curve keeps furthest from the line.
+            room = [part.min() for part in np.array_split(np.abs(curve - level), 3)]
+            _draw_threshold(axes, lettering, kind, level, (int(np.argmax(room)) + 0.5) / 3)
     names = [say(Phrase("{day:%a}", day=day.day)) + f"\n{day.day.day}" for day in days]
     axes.set_xticks([place + 0.5 for place in places], names, fontfamily=lettering.families)
     axes.tick_params(bottom=False)

@@ -138,8 +138,7 @@ def _forecast_panels(issue: Issue, data: PageData, lettering: Lettering) -> Iter
     for target in issue.targets:
         flags = (forecast.risk, forecast.warnings) if target.target == "price" else (None, ())
         chart = charts.day_chart(lettering, target, market, *flags, data.actuals.get(target.target))
-        lines = [wording.summary(target, market)]
-        lines += week_text.whole_day(issue) if target.target == "price" else []
+        lines = [week_text.summary(issue, target)]
         yield Panel(wording.chart_title(target.target, market), lines, chart)
     if not forecast.load:
         return

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pricecast.market import Market
 from pricecast.phrases import Phrase, clauses, listing, sentences
-from pricecast.results import Estimate, Kind, Week, WholeDay
+from pricecast.results import Estimate, Forecast, Kind, Week, WholeDay
 from pricecast.thresholds import KINDS
 
 from ..store.database import AnyRow
@@ -31,13 +31,20 @@ def title(market: Market) -> str:
     return wording.with_unit(Phrase("The week ahead"), wording.unit(market))
 
 
+def summary(issue: Issue, target: Forecast) -> str:
+    """A target of the issue's own day, taken as a whole."""
+    whole = whole_day(issue) if target.target == "price" else []
+    level, *chances = whole or [wording.mean(target, issue.market)]
+    return sentences([level, wording.extremes(target, issue.market), *chances])
+
+
 def whole_day(issue: Issue) -> list[str]:
     """The issue's own day, in two sentences."""
     day = own_day(issue)
     if day is None:
         return []
     chances = Phrase(
-        "The chance of any price above {high} is {p_spike}, and of any below {low} {p_low}.",
+        "Chance of any price above {high}: {p_spike}. Of any below {low}: {p_low}.",
         high=formats.exact(day.spike_above),
         low=formats.exact(day.low_below),
         p_spike=formats.chance(day.chance("spike")),
@@ -82,7 +89,7 @@ def chance_of_any(day: PriceDay, kind: Kind, market: Market) -> str:
 
 
 def days_table(week: WeekAhead, brief: bool = False) -> Table:
-    """A brief one fits a phone. What matters most comes first, in case the other does not."""
+    """A brief one fits a phone. In the full one, what a narrow screen cuts off matters least."""
     header = [Phrase("Date"), Phrase("Base"), Phrase("90% range")]
     header += [Phrase("Any spike"), Phrase("Any low")]
     header += [Phrase("Peak hours"), Phrase("Off-peak"), Phrase("Highest"), Phrase("Lowest")]
@@ -113,7 +120,7 @@ def notes(week: WeekAhead, market: Market) -> list[str]:
     lines: list[str] = [
         Phrase(
             "Base is the day's mean. The chances are of at least one price above {high}, "
-            "or below {low}.",
+            "or below {low}. The days at risk are coloured.",
             high=formats.exact(later[0].spike_above),
             low=formats.exact(later[0].low_below),
         ),
@@ -206,13 +213,13 @@ def accuracy_notes(leads: Sequence[AnyRow]) -> list[str]:
                 leads=listing(map(str, qualified)),
             )
         else:
-            text = Phrase("not yet skilled enough for an early notice.")
+            text = Phrase("the record is still too short or too weak for early notices.")
         lines.append(formats.labelled(KIND_NAMES[kind], text))
     return lines
 
 
 def _short_day(day: PriceDay) -> str:
-    return Phrase("{day:%a %d %b}", day=day.day)
+    return Phrase("{day:%a %d}", day=day.day)
 
 
 def _range(price: Estimate) -> str:

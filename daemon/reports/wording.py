@@ -84,14 +84,17 @@ def all_clear(issue: Issue) -> str:
     return chances
 
 
-def summary(target: Forecast, market: Market) -> str:
-    """The day's mean, and its highest and lowest interval."""
+def mean(target: Forecast, market: Market) -> str:
+    return Phrase(
+        "Mean {mean} {unit}.", mean=amount(target.point.mean()), unit=unit(market, target.target)
+    )
+
+
+def extremes(target: Forecast, market: Market) -> str:
     top, bottom = int(target.point.argmax()), int(target.point.argmin())
     return Phrase(
-        "Mean {mean} {unit}. Highest {highest} at {highest_at} (90% range {low} to {high}), "
+        "Highest {highest} at {highest_at} (90% range {low} to {high}), "
         "lowest {lowest} at {lowest_at}.",
-        mean=amount(target.point.mean()),
-        unit=unit(market, target.target),
         highest=amount(target.point[top]),
         highest_at=formats.clock(target.times[top], market.timezone),
         low=amount(target.quantiles[top, Q05]),

@@ -70,13 +70,14 @@ def write_outlook(
     keep_phrases(db, market_id, [*failures[:1], *degraded, *(week.withheld for week in weeks)])
 
 
-def has_outlook(db: Connection, market_id: int) -> bool:
+def outlook_targets(db: Connection, market_id: int) -> Sequence[str]:
+    """Those that a live outlook has ever forecast beyond tomorrow."""
     statement = """
-        SELECT EXISTS (
-            SELECT FROM pricecast.outlooks WHERE market_id = :id AND by_lead AND mode <> 'replay'
-        )
+        SELECT DISTINCT target
+        FROM pricecast.outlook_days JOIN pricecast.outlooks ON id = outlook_id
+        WHERE market_id = :id AND mode <> 'replay' AND lead > 1
     """
-    return bool(query(db, statement, id=market_id).scalar())
+    return query(db, statement, id=market_id).scalars().all()
 
 
 def _make_way(db: Connection, market_id: int, mode: Mode) -> bool:

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from tests.faults.locks import writes_held_up
-from tests.support.site import DAY, STAFF
+from tests.support.site import DAY, ONE, STAFF
 from tests.support.waiting import eventually, has_ended
 
 
@@ -21,6 +21,7 @@ def kill(service):
 
 
 def test_kills_while_writing_and_while_mailing_lose_nothing(site):
+    site.feed(last=DAY, days=30)
     with writes_held_up(site.database, "messages") as waiting, site.serving() as service:
         eventually(waiting)  # the forecast and its warnings are written, but not committed
         kill(service)
@@ -28,14 +29,23 @@ def test_kills_while_writing_and_while_mailing_lose_nothing(site):
     assert [site.intervals(view=view) for view in views] == [0, 0, 0, 0]
 
     site.smtp.answers = False
-    with site.serving() as service:
+    site.configure(market={"outlook": True})
+    with writes_held_up(site.database, "outlook_prices") as waiting, site.serving() as service:
         eventually(lambda: site.smtp.envelopes)  # the server has the mail, but has not said so
+        eventually(waiting)  # and the outlook is half written
         kill(service)
+    assert site.database.column("SELECT lead FROM dispatch.price_days") == [1]
+    assert not site.database.rows("SELECT FROM dispatch.load_outlook")
     site.smtp.answers = True
     assert site.database.column("SELECT status FROM pricecast.messages") == ["pending"]
 
     with site.serving():
-        eventually(lambda: site.logged("delivered"))
+        eventually(lambda: site.logged("delivered") and site.logged("done", job="outlook"))
+    assert site.database.value("SELECT count(*) FROM dispatch.price_days") == 7
+    loads = "SELECT min(delivery_day), count(*) FROM dispatch.load_outlook"
+    assert site.database.rows(loads) == [(DAY, 30 * 24)]
+    assert site.intervals(DAY + 29 * ONE, "load_outlook_density") > 24
+    assert len(site.logged("done", job="outlook training")) == 1
     assert site.intervals() == site.intervals(view="load_forecast") == 24
     assert site.intervals(view="warnings") > 0
     assert site.database.value("SELECT count(*) FROM pricecast.issues") == 1

@@ -40,17 +40,19 @@ def normal_forecast(target, times, point, spread, bounds=(None, None)):
     )
 
 
+def normal_density(point):
+    steps = np.linspace(-4, 4, 41)
+    curve = [NormalDist().pdf(step) / LOAD_SPREAD for step in steps]
+    return Density(point[:, None] + LOAD_SPREAD * steps, np.tile(curve, (len(point), 1)))
+
+
 def day_forecast(prices=None, market=BERLIN, day=DAY, targets=("price", "load")):
     """Normal around a price of 100, except in the local hours that `prices` names."""
     times, parts = market.intervals(day), {}
     if "load" in targets:
         point = by_hour(market, day, 50_000, {3: 40_000, 17: 60_000})
         parts["load"] = normal_forecast("load", times, point, LOAD_SPREAD)
-        steps = np.linspace(-4, 4, 41)
-        curve = [NormalDist().pdf(step) / LOAD_SPREAD for step in steps]
-        parts["load_density"] = Density(
-            point[:, None] + LOAD_SPREAD * steps, np.tile(curve, (len(times), 1))
-        )
+        parts["load_density"] = normal_density(point)
     if "price" in targets:
         point = by_hour(market, day, 100, prices or {})
         price = normal_forecast("price", times, point, PRICE_SPREAD, market.bounds("price"))
@@ -65,6 +67,16 @@ def day_forecast(prices=None, market=BERLIN, day=DAY, targets=("price", "load"))
         parts |= {"price": price, "risk": risk, "warnings": warnings}
         parts["whole_day"] = Paths(price, market).whole_day(risk)
     return DayForecast(day, **parts)
+
+
+def later_days(prices=None, market=BERLIN, tomorrow=DAY, leads=7, degraded=()):
+    """Prices from lead 2 on. `prices` holds, by lead, what `day_forecast` takes."""
+    days = []
+    for lead in range(2, leads + 1):
+        day = tomorrow + timedelta(days=lead - 1)
+        made = day_forecast((prices or {}).get(lead), market, day, ["price"])
+        days.append(replace(made, lead=lead, price=replace(made.price, degraded=degraded)))
+    return days
 
 
 def make_issue(prices=None, market=BERLIN, day=DAY, targets=("price", "load"), name="de", **marks):

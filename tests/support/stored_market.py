@@ -5,9 +5,8 @@ from datetime import timedelta
 
 import pandas as pd
 
-from pricecast.ensemble.density import kernel_density
 from pricecast.phrases import Phrase
-from pricecast.results import Estimate, Week
+from pricecast.results import DayForecast, Estimate, Week
 from pricecast_daemon.config.settings import MarketConfig
 from pricecast_daemon.store.database import transaction
 from pricecast_daemon.store.issues import write_issue
@@ -16,7 +15,16 @@ from pricecast_daemon.store.outlooks import write_outlook
 from pricecast_daemon.store.repairs import write_actuals, write_repairs
 from pricecast_daemon.store.scoring import score_issues
 
-from .forecasts import BERLIN, DAY, LOAD_SPREAD, by_hour, day_forecast, normal_forecast
+from .forecasts import (
+    BERLIN,
+    DAY,
+    LOAD_SPREAD,
+    by_hour,
+    day_forecast,
+    later_days,
+    normal_density,
+    normal_forecast,
+)
 
 NO_BETTER = Phrase("in the backtest it did not beat the last four weeks' mean")
 
@@ -51,16 +59,14 @@ class StoredMarket:
 
     def outlook(self, day=DAY, level=55_000, prices=None, mode="live", leads=30, degraded=()):
         """`prices` holds, by lead, what `issue` takes. Week 2 has a price, and week 3 has none."""
-        days = []
+        days, priced = [], later_days(prices, self.market, day, min(leads, 7), degraded)
         for lead in range(1, leads + 1):
             its_day = day + timedelta(days=lead - 1)
-            times, targets = self.market.intervals(its_day), ["price"] * (1 < lead <= 7)
-            made = day_forecast((prices or {}).get(lead), self.market, its_day, targets)
+            times = self.market.intervals(its_day)
             point = level + 100.0 * times.tz_convert(self.market.timezone).hour.to_numpy()
             load = normal_forecast("load", times, point, LOAD_SPREAD)
-            price = made.price and replace(made.price, degraded=degraded)
-            density = kernel_density(load.quantiles, 0.1)
-            days.append(replace(made, lead=lead, price=price, load=load, load_density=density))
+            made = priced[lead - 2] if 1 < lead <= 7 else DayForecast(its_day, lead=lead)
+            days.append(replace(made, load=load, load_density=normal_density(point)))
         spans = [[day + timedelta(days=7 * n + d) for d in (0, 6)] for n in (1, 2)]
         weeks = [
             Week(2, *spans[0], Estimate(110, 80, 140), None, 95, 11, 14),

@@ -113,12 +113,15 @@ class World:
         rows = self.database.rows("SELECT * FROM dispatch.price_forecast ORDER BY interval_start")
         return pd.DataFrame(rows)
 
-    def error_without_weather(self):
+    def data(self):
         names = list(self.config.markets)
         [context] = register_markets(self.config, self.database.url, self.clock, names)
+        return context.data()
+
+    def error_without_weather(self):
         unused = dict.fromkeys(self.settings.sources[1].series, "unused")
         blind = replace(self.market, roles={**self.market.roles, **unused})
-        frame = pricecast.backtest(blind, context.data().readings, WEEK[0], WEEK[-1])
+        frame = pricecast.backtest(blind, self.data().readings, WEEK[0], WEEK[-1])
         return self.error(frame["forecast"])
 
     def error(self, forecast):
@@ -149,6 +152,13 @@ def test_no_morning_of_a_week_is_degraded(world, database, preset):
     assert not database.rows("SELECT * FROM dispatch.health WHERE last_error IS NOT NULL")
     if preset == "de-lu":
         assert world.error(issued["forecast"]) < 0.5 * world.error_without_weather()
+        # Lead 7 has the weather of its own morning's run, and none of the six runs that followed.
+        morning, history = WEEK[0] - ONE, world.data().history
+        known = history.as_of(world.market.issue_at(WEEK[0])).hourly()
+        [name] = [each for each in world.settings.sources[1].series if "temperature" in each]
+        run = pd.date_range(morning, periods=9 * 24, freq="h", tz="UTC")
+        as_issued = world.weather("temperature", 0, run)[world.market.intervals(WEEK[-1])]
+        assert known.actual_days(name, WEEK[-1], WEEK[-1])[0] == pytest.approx(as_issued.to_numpy())
 
 
 def test_a_rule_that_is_too_early_degrades_mornings_and_the_operator_is_told_once(world, database):

@@ -25,6 +25,13 @@ def test_every_preset_is_a_valid_config_that_lists_the_paper_models(name, tmp_pa
     assert set(members[:-3]) - {"chronos"} == set(DEFAULT_MEMBERS["price"])
 
 
+def test_early_notices_are_on_in_every_preset_and_america_has_its_own_peak_hours(tmp_path):
+    markets = {name: market_of(render_preset(name), tmp_path) for name in PRESETS}
+    assert all(each.email.early_notices for each in markets.values())
+    hours = {name: each.market().peak_hours for name, each in markets.items()}
+    assert (hours["de-lu"], hours["caiso"], hours["nyiso"]) == ((8, 20), (6, 22), (7, 23))
+
+
 @pytest.mark.parametrize("installed", [True, False])
 def test_chronos_is_listed_where_its_extra_is_installed(installed, tmp_path, monkeypatch):
     monkeypatch.setattr("pricecast_daemon.config.presets.extra_installed", lambda: installed)

@@ -55,6 +55,7 @@ def test_the_environment_can_name_the_config(load, tmp_path, monkeypatch):
         (MARKET + "models.esn.units = 0", "models.esn.units cannot be 0. It must be at least 1"),
         (MARKET + 'series.wind.published = "soon"', "'soon' is not a publication rule"),
         (MARKET + 'series.price.fallback = "smard"', "the sources are files"),
+        (MARKET + "peak_hours = [20, 8]", r"peak_hours: It cannot be \[20, 8\].*two whole hours"),
         (MARKET + "price_floor = nan", "price_floor"),
         (MARKET + 'email.to = "a@b.org\\nBcc: c@d.org"', "not a plain address"),
         ('email.host = "localhost"' + MARKET, "Nobody gets the mail"),

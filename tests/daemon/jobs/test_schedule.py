@@ -39,6 +39,38 @@ def test_each_job_is_due_once_a_day_across_a_clock_change(change, trained):
     ]
 
 
+@pytest.mark.parametrize(
+    ("issued", "outlook", "error", "now", "is_due"),
+    [
+        (None, None, None, "11:30", False),
+        ("11:00", None, None, "11:00", True),
+        ("11:00", "11:01", None, "23:00", False),
+        ("11:20", "11:01", None, "11:20", True),  # tomorrow was issued again
+        ("08:00", None, None, "10:59", False),  # by hand, before the morning's inputs
+        ("08:00", "08:01", None, "11:01", True),
+        ("11:00", "11:01", "crashed", "12:00", False),
+        ("11:00", "11:01", "crashed", "12:01", True),
+    ],
+)
+def test_the_outlook_follows_each_issue_of_the_morning(issued, outlook, error, now, is_due):
+    def at(clock):
+        return clock and BERLIN.moment(DAY - ONE, time.fromisoformat(clock))
+
+    jobs = {
+        "forecast": Attempt(DAY, 1, min(at(now), at("11:00"))),
+        "outlook": Attempt(DAY, 1, at(outlook), error) if outlook else Attempt(DAY - ONE),
+    }
+    due = Schedule(BERLIN, progress(jobs, issued_at=at(issued)), at(now))
+    assert due.outlook() == (DAY if is_due else None)
+
+
+@pytest.mark.parametrize(("retrained", "follows"), [(None, False), (DAY - ONE, False), (DAY, True)])
+def test_the_outlook_is_retrained_once_after_drift(retrained, follows):
+    jobs = {"outlook training": Attempt(DAY - ONE, 1, BERLIN.train_at(DAY - ONE))}
+    made = progress(jobs, retrained_at=retrained and BERLIN.train_at(retrained))
+    assert Schedule(BERLIN, made, BERLIN.train_at(DAY)).outlook_drifted() == follows
+
+
 def test_catching_up_goes_back_two_weeks_at_most():
     due = Schedule(BERLIN, progress({"forecast": Attempt(DAY - 90 * ONE)}), BERLIN.issue_at(DAY))
     assert due.forecasts() == days_between(DAY - 14 * ONE, DAY)

@@ -10,12 +10,14 @@ from matplotlib import font_manager
 
 from pricecast.phrases import Phrase, sentences
 from pricecast_daemon import mail
+from pricecast_daemon.mail import early
 from pricecast_daemon.reports import charts, fonts, pages, wording
 from pricecast_daemon.reports.rendering import say
 from pricecast_daemon.store.database import transaction
 from pricecast_daemon.store.issue_queries import read_current_issue
 from pricecast_daemon.store.issues import write_issue
 from pricecast_daemon.store.records import Tally, TrackRecord
+from pricecast_daemon.store.week_queries import read_week
 from tests.support.forecasts import BERLIN, DAY, day_forecast, make_issue, replayed_days
 from tests.support.site import CHEAP, Site
 from tests.support.site import DAY as SITE_DAY
@@ -122,11 +124,16 @@ def test_the_pages_with_what_was_stored(database, chinese_font):
     with transaction(stored.url) as db:
         write_issue(db, stored.id, GANSU, replace(made, price=price), "live", NOW, NOW)
     stored.clear({3: -20, 17: 936})
-    stored.outlook()
+    stored.outlook(degraded=[why])
     stored.repair(DAY - timedelta(days=2))
     page = stored.read(pages.day_page, None, "zh")
     assert not english_in(page)
     assert "这使电价上升约80元/兆瓦时" in page
+    assert "第3周（1月29日至2月4日）：暂不给出" in page
+    week = stored.read(lambda db, _: read_week(db, issue({})))
+    for event in (early.NOTICE, early.WITHDRAWAL):
+        message = early.early_message(event, issue({}), week.days[3], "low", week, NOW)
+        assert not english_in(f"{message.subject} {message.text} {message.html}")
     assert (REASON,) in database.rows("SELECT reason FROM dispatch.warnings")
     assert stored.read(read_current_issue).forecast.warnings[0].reason.facts == REASON.facts
     assert not english_in(

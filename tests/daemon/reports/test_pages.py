@@ -9,6 +9,7 @@ from pricecast_daemon import mail
 from pricecast_daemon.reports import pages, warning_text
 from pricecast_daemon.store import issue_queries
 from pricecast_daemon.store.records import Tally, TrackRecord
+from pricecast_daemon.store.week_queries import read_week
 from tests.support import browser
 from tests.support.forecasts import BERLIN, DAY, HOSTILE, make_issue, replayed_days
 from tests.support.stored_market import StoredMarket
@@ -28,12 +29,14 @@ def shown(postgres, tmp_path_factory):
     stored.issue({8: 300, 17: 300})
     stored.issue({17: 300, 18: 250})
     stored.clear({3: -20, 17: 936})
-    stored.outlook()
+    stored.outlook(prices={4: {17: 300}}, degraded=["the wind is late"])
     stored.outlook(DAY + timedelta(days=1), level=70_000)
     stored.repair(days_before(2), "<script>series</script>")
     day = stored.read(pages.day_page)
     backtest = pages.backtest_page(HOSTILE, BERLIN, replayed_days(), "price", "blend")
-    message = mail.day_message(make_issue({17: 300}, name=stored.name), TrackRecord())
+    issue = make_issue({17: 300}, name=stored.name)
+    week = stored.read(lambda db, _: read_week(db, issue))
+    message = mail.day_message(issue, TrackRecord(), week=week)
     frames = {
         "phone": (day, PHONE),
         "desktop": (day, DESKTOP),
@@ -52,7 +55,7 @@ def test_it_fits_the_screen_and_names_stay_text(shown, frame):
     assert "{{ 7*7 }} 甘肃" in shown[frame]["text"]
 
 
-@pytest.mark.parametrize(("frame", "charts"), [("phone", 6), ("backtest", 5)])
+@pytest.mark.parametrize(("frame", "charts"), [("phone", 7), ("backtest", 5)])
 def test_every_chart_shows_without_a_network(shown, frame, charts):
     assert shown[frame]["images"] == [True] * charts
     assert shown[frame]["addresses"] == []
@@ -71,6 +74,11 @@ def test_the_warning_needs_no_scrolling(shown, frame):
         "Withdrawn: Price spike warning 08:00-09:00.",
         "Wind is far below its recent level.",
         "Highest 57,300 on Wed 2025-01-15",  # that day's outlook, not the newer one
+        "Sat 18\t108\t102 to 115\t>99%\t<1%\t117\t100\t",
+        "Degraded for Thu 16, Fri 17, Sat 18, Sun 19, Mon 20, Tue 21: the wind is late.",
+        "Week 2, 22 Jan to 28 Jan: 110 (90% range 80 to 140). Backtest error 11.0, against 14.0",
+        "Week 3, 29 Jan to 04 Feb: not shown, as in the backtest it did not beat the last four",
+        "Spike: the record is still too short or too weak for early notices.",
         "0 of 1 warnings came true",
         "Load: off by 458.3 MW on average over 2 days",
         "price\tlinear\t75%",
@@ -120,6 +128,7 @@ def test_an_issue_reads_back_as_it_was_written(database):
     read = stored.read(issue_queries.read_current_issue)
     assert read.replay
     assert read.forecast.warnings == written.warnings
+    assert read.forecast.whole_day == written.whole_day
     np.testing.assert_array_equal(read.forecast.price.quantiles, written.price.quantiles)
     assert read.table().equals(replace(read, forecast=written).table())
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 from datetime import date
 
 import openpyxl
+import pytest
 
 from pricecast_daemon.reports.workbook import day_workbook
 from tests.support.forecasts import BERLIN, HOSTILE
@@ -18,7 +19,7 @@ def sheets(stored, language="en"):
 def test_it_holds_the_curve_the_warnings_and_the_week_and_no_formula(database):
     stored = StoredMarket(database, HOSTILE, replace(BERLIN, currency="=2+2"))
     stored.issue({13: -50, 17: 300}, mode="replay")
-    stored.outlook()
+    stored.outlook(prices={3: {17: 340}}, mode="replay")
     book = sheets(stored)
     assert list(book) == ["Day", "Warnings", "Week"]
     for rows in book.values():
@@ -30,6 +31,12 @@ def test_it_holds_the_curve_the_warnings_and_the_week_and_no_formula(database):
     low, spike = book["Warnings"][-2:]
     assert (low[:3], low[4:6]) == (("Negative price warning", "13:00-14:00", 0), (-50, "13:00"))
     assert spike[6] == "Wind is far below its recent level."
+    assert spike[8] == pytest.approx(1)
+    header, *days = [row for row in book["Week"] if row[-1] is not None]
+    assert (header[4], header[-2]) == ("Peak hours, =2+2/MWh", "Any spike")
+    assert [row[0].day for row in days] == [15, 16, 17, 18, 19, 20, 21]
+    assert (days[2][1], days[2][4], round(days[2][-2])) == (110, 120, 1)
+    assert any("not shown, as in the backtest" in str(row[0]) for row in book["Week"])
     assert book["Week"][-8][0] == "Date"
     first, last = book["Week"][-7], book["Week"][-1]
     assert (first[0].date(), last[0].date()) == (date(2025, 1, 15), date(2025, 1, 21))
