@@ -73,7 +73,7 @@ def day_message(
         text=render("mail-day.txt", language, **values),
         html=render("mail-day.html", language, **values),
         facts={"event": event, **documents.day_document(issue, warnings)},
-        chart=charts.image(figure, "png"),
+        chart=charts.png(figure),
         tables={file_name: documents.day_csv(issue)},
         week_chart=mailed_week.picture if mailed_week else None,
     )

@@ -8,13 +8,14 @@ import base64
 import io
 from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from PIL import Image
 
 from pricecast.arrays import LEVELS, Q05, Q95, Floats
 from pricecast.insight import Component
@@ -34,15 +35,19 @@ HOUR = pd.Timedelta(hours=1)
 COLOURS = {"price": PRICE, "load": LOAD}
 
 
-def image(figure: Figure, form: Literal["png", "svg"]) -> bytes:
+def png(figure: Figure) -> bytes:
+    """A palette cuts its size to under half, and every mail is kept in the database."""
+    figure.set_dpi(200)
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
     buffer = io.BytesIO()
-    unsigned = {"Software": None} if form == "png" else {"Creator": None, "Date": None}
-    figure.savefig(buffer, format=form, dpi=200, metadata=unsigned)
+    Image.frombytes("RGBA", size, pixels).convert("RGB").quantize(128).save(buffer, "png")
     return buffer.getvalue()
 
 
 def data_url(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(image(figure, "svg")).decode()
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", metadata={"Creator": None, "Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
 def day_chart(

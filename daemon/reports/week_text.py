@@ -150,7 +150,7 @@ def for_mail(week: WeekAhead, market: Market, language: str) -> MailedWeek:
         )
         for row in table.rows
     ]
-    picture = charts.image(charts.week_chart(fonts.lettering(language), week.days), "png")
+    picture = charts.png(charts.week_chart(fonts.lettering(language), week.days))
     return MailedWeek(title(market), picture, table, [*days], notes(week, market))
 
 

@@ -10,8 +10,8 @@ def writes_held_up(database, table):
     """Yields a function that names the connections whose write to the table is waiting."""
     waiting = """
         SELECT application_name FROM pg_stat_activity
-        WHERE datname = current_database() AND wait_event_type = 'Lock' AND query LIKE %s
+        WHERE datname = current_database() AND wait_event_type = 'Lock' AND query ~ %s
     """
     with closing(psycopg.connect(database.url)) as connection:
         connection.execute(f"LOCK pricecast.{table} IN SHARE MODE")
-        yield lambda: database.column(waiting, f"% pricecast.{table} %")
+        yield lambda: database.column(waiting, f'(INTO|COPY) pricecast."?{table}')

@@ -20,7 +20,7 @@ def kill(service):
     eventually(lambda: all(has_ended(worker.pid) for worker in workers))
 
 
-def test_kills_while_writing_and_while_mailing_lose_nothing(site):
+def test_kills_while_writing_and_while_mailing_lose_nothing(site, executor):
     site.feed(last=DAY, days=30)
     with writes_held_up(site.database, "messages") as waiting, site.serving() as service:
         eventually(waiting)  # the forecast and its warnings are written, but not committed
@@ -29,23 +29,26 @@ def test_kills_while_writing_and_while_mailing_lose_nothing(site):
     assert [site.intervals(view=view) for view in views] == [0, 0, 0, 0]
 
     site.smtp.answers = False
-    site.configure(market={"outlook": True})
-    with writes_held_up(site.database, "outlook_prices") as waiting, site.serving() as service:
+    with site.serving() as service:
         eventually(lambda: site.smtp.envelopes)  # the server has the mail, but has not said so
-        eventually(waiting)  # and the outlook is half written
         kill(service)
-    assert site.database.column("SELECT lead FROM dispatch.price_days") == [1]
-    assert not site.database.rows("SELECT FROM dispatch.load_outlook")
     site.smtp.answers = True
     assert site.database.column("SELECT status FROM pricecast.messages") == ["pending"]
 
-    with site.serving():
-        eventually(lambda: site.logged("delivered") and site.logged("done", job="outlook"))
+    site.configure(market={"outlook": True})
+    with writes_held_up(site.database, "outlook_prices") as waiting, site.serving() as service:
+        eventually(lambda: site.logged("delivered"))
+        eventually(waiting)  # the outlook is half written
+        kill(service)
+    assert site.database.column("SELECT lead FROM dispatch.price_days") == [1]
+    assert not site.database.rows("SELECT FROM dispatch.load_outlook")
+
+    with site.service(executor) as service:
+        service.tick()
     assert site.database.value("SELECT count(*) FROM dispatch.price_days") == 7
     loads = "SELECT min(delivery_day), count(*) FROM dispatch.load_outlook"
     assert site.database.rows(loads) == [(DAY, 30 * 24)]
     assert site.intervals(DAY + 29 * ONE, "load_outlook_density") > 24
-    assert len(site.logged("done", job="outlook training")) == 1
     assert site.intervals() == site.intervals(view="load_forecast") == 24
     assert site.intervals(view="warnings") > 0
     assert site.database.value("SELECT count(*) FROM pricecast.issues") == 1

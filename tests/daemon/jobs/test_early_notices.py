@@ -59,7 +59,7 @@ def desk(tmp_path, postgres, with_a_record):
 @pytest.fixture
 def morning(desk, monkeypatch):
     """The one from which `THE_DAY` is at `lead`. Returns Ann's new subjects."""
-    monkeypatch.setattr(charts, "image", lambda *_: b"\x89PNG")  # other tests look at them
+    monkeypatch.setattr(charts, "png", lambda _: b"\x89PNG")  # other tests look at them
 
     def morning(lead, expected, degraded=(), replay=False):
         tomorrow, had = THE_DAY - (lead - 1) * ONE, len(desk.mail(ANN))

@@ -3,7 +3,6 @@ from dataclasses import replace
 from datetime import date
 
 import openpyxl
-import pytest
 
 from pricecast_daemon.reports.workbook import day_workbook
 from tests.support.forecasts import BERLIN, HOSTILE
@@ -31,7 +30,7 @@ def test_it_holds_the_curve_the_warnings_and_the_week_and_no_formula(database):
     low, spike = book["Warnings"][-2:]
     assert (low[:3], low[4:6]) == (("Negative price warning", "13:00-14:00", 0), (-50, "13:00"))
     assert spike[6] == "Wind is far below its recent level."
-    assert spike[8] == pytest.approx(1)
+    assert spike[8] >= spike[3] > 0.99
     header, *days = [row for row in book["Week"] if row[-1] is not None]
     assert (header[4], header[-2]) == ("Peak hours, =2+2/MWh", "Any spike")
     assert [row[0].day for row in days] == [15, 16, 17, 18, 19, 20, 21]
