@@ -27,12 +27,14 @@ from .windows import (
 )
 
 DAY_TYPES = ["weekday", "day_off", "holiday", "break_length", "lunar_new_year"]
+WIDENING_STEP = 0.15  # a day wholly outside the 90% interval widens it by about this share
+MOST_WIDENING = 2
 
 
 @paper_defaults(trees=48, most_rows=20_000, rows_a_tree=5000, leaf_size=5, split_share=0.25)
 @dataclass
 class EmdQrf(ForestSettings):
-    """The forests are grown in `fit`; `refresh` moves any linear path beneath them."""
+    """The forests are grown in `fit`. `refresh` moves the linear path, or else their width."""
 
     target: str
     design: Design = "hybrid"
@@ -45,6 +47,7 @@ class EmdQrf(ForestSettings):
         least = counts | sizes | {"most_days": FEWEST_DAYS}
         check_settings(self, least, {"bandwidth": 1, "split_share": 1})
         self.components = Components(Emd(), days=1)
+        self.widening = 1.0  # what recent misses have added to the stretch; it outlasts a fit
 
     def fit(self, known: History, day: date) -> None:
         days = training_days(known, self.target, day, self.most_days)
@@ -57,11 +60,18 @@ class EmdQrf(ForestSettings):
         self.forests, self.learned = ComponentForests(data, self), days[-1]
         every_fourth_week = np.arange(len(days))[::-1] // WEEK % 4 == 0
         self.forests.tune(data, every_fourth_week)
+        self.forests.stretch *= self.widening
 
     def refresh(self, known: History, day: date) -> None:
-        if self.forests.ridge and (days := days_since(known, self.target, self.learned, day)):
+        if days := days_since(known, self.target, self.learned, day):
             data = self.training_data(known, days)
-            self.forests.ridge.learn(data.linear, data.targets)
+            if self.forests.ridge:
+                self.forests.ridge.learn(data.linear, data.targets)
+            else:  # nothing else calibrates the quantiles that the paper's design issues
+                wanted = self.widening * np.exp(WIDENING_STEP * self.forests.excess_misses(data))
+                wanted = float(np.clip(wanted, 1 / MOST_WIDENING, MOST_WIDENING))
+                self.forests.stretch *= wanted / self.widening
+                self.widening = wanted
             self.learned = days[-1]
 
     def predict(self, known: History, day: date) -> Prediction:

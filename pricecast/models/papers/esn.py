@@ -43,7 +43,7 @@ class Reservoir:
         return np.asarray(states)
 
 
-@paper_defaults(input_scale=4, state_penalty=10)
+@paper_defaults(input_scale=4, state_penalty=10, most_days=1092)
 @dataclass
 class Esn:
     target: str

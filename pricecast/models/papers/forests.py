@@ -99,6 +99,12 @@ class ComponentForests:
         point = linear + self.correction_weight * correction
         return point, point[..., None] + self.stretch * np.sort(offsets, axis=2)
 
+    def excess_misses(self, data: ForestData) -> float:
+        """How many days' worth of slots fell outside the 90% interval, beyond the due tenth."""
+        quantiles, actual = self.predict(data)[1], data.targets.sum(axis=2)
+        missed = (actual < quantiles[..., Q05]) | (actual > quantiles[..., Q95])
+        return float((missed - (1 - COVERAGE))[data.usable].sum() / actual.shape[1])
+
     def linear_path(self, data: ForestData) -> Floats:
         """(n, slots, components), all zero where there is none."""
         return self.ridge.predict(data.linear) if self.ridge else np.zeros(data.targets.shape)

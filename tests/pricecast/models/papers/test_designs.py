@@ -2,6 +2,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pricecast
@@ -83,3 +84,24 @@ def test_the_forests_alone_issue_their_own_quantiles_and_density_by_the_quarter_
     assert (own[:, Q05] < own[:, Q95]).all()
     assert issued.load.quantiles == pytest.approx(own, rel=1e-5)
     assert issued.load_density.density == pytest.approx(kernel_density(own, 0.5).density, rel=1e-2)
+
+
+def test_the_forests_alone_widen_their_interval_after_misses_and_keep_that_through_a_fit():
+    first, times = DAY - timedelta(days=7), MARKET.intervals(DAY - timedelta(days=32), DAY)
+    noise = np.random.default_rng(0).normal(0, np.where(times < MARKET.moment(first), 30, 200))
+    load = 20_000 + 2000 * np.sin(times.tz_convert(MARKET.timezone).hour * np.pi / 12) + noise
+    history = History(MARKET, pd.DataFrame({"load": load.to_numpy()}, times))
+    model = build("emd_qrf", "load", design="paper", trees=2)
+    model.fit(history.as_of(MARKET.train_at(first)), first)
+
+    def width():
+        quantiles = model.predict(history.as_of(MARKET.issue_at(DAY)), DAY).quantiles
+        return np.mean(quantiles[:, Q95] - quantiles[:, Q05])
+
+    before = width()
+    model.refresh(history.as_of(MARKET.train_at(DAY)), DAY)
+    assert width() > 1.15 * before
+    model.fit(history.as_of(MARKET.train_at(DAY)), DAY)
+    kept, model.widening = width(), 1.0
+    model.fit(history.as_of(MARKET.train_at(DAY)), DAY)
+    assert kept > 1.15 * width()
