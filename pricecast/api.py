@@ -1,7 +1,7 @@
 """The public names: the service's daily step on a table, for one day or replayed over many."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date, datetime, time
 
@@ -19,7 +19,7 @@ from .market import LOAD_LEADS
 from .market import Market as MarketSettings
 from .models import MODELS, check_members, fetch_weights
 from .outlook.days import Outlook
-from .results import DayForecast
+from .results import DayForecast, Forecast
 from .simulation import simulate as simulate
 
 
@@ -54,10 +54,7 @@ def forecast(
     if issued.price is None and issued.load is None:
         raise NotEnoughHistory(" ".join(issued.failures.values()))
     for made in filter(None, (issued.price, issued.load)):
-        waited = train_slow or all(MODELS[name].slow for name in market.members(made.target))
-        for name, why in made.left_out.items():
-            if MODELS[name].slow and not waited:
-                why = "it is slow to train. Pass train_slow=True to wait for it"
+        for name, why in _left_out(market, made, train_slow):
             message = f"{name} is not in the {made.target} forecast: {why.rstrip('.')}."
             warnings.warn(message, stacklevel=2)
     outlook = Outlook(market, int(leads)).step(history, day)
@@ -114,6 +111,20 @@ def _replayed(
 ) -> Replayed:
     period, chosen = (_day(market, first), _day(market, last)), leads_up_to(leads)
     return replay(_history(market, table, stacklevel=4), *period, target, model, chosen, progress)
+
+
+def _left_out(
+    market: MarketSettings, made: Forecast, train_slow: bool
+) -> Iterator[tuple[str, str]]:
+    listed = market.members(made.target)
+    waited = train_slow or all(MODELS[name].slow for name in listed)
+    for name in (name for name in listed if name not in made.members):
+        if name not in made.left_out:
+            yield name, "the forecast starts from the early price, which it cannot"
+        elif MODELS[name].slow and not waited:
+            yield name, "it is slow to train. Pass train_slow=True to wait for it"
+        else:
+            yield name, made.left_out[name]
 
 
 def _history(market: MarketSettings, table: Data, stacklevel: int = 3) -> History:

@@ -79,3 +79,11 @@ def test_forecast_names_a_member_that_it_leaves_out_or_waits_for_it(table):
     assert list(waited.insights) == ["vmd_cnn_bilstm"]
     with pytest.warns(UserWarning, match="vmd_cnn_bilstm is not in the price.*needs 21 days"):
         pricecast.forecast(market, prices[24 * 10 :], DAY, train_slow=True)
+
+
+def test_forecast_names_a_member_that_cannot_start_from_an_early_price(table):
+    rules = {"roles": {"exaa": "early_price"}, "published": {"exaa": "D-1 09:00"}}
+    market = replace(MARKET, price_members=("naive", "esn"), **rules)
+    prices = table[["price"]].assign(exaa=table["price"] + 1)
+    with pytest.warns(UserWarning, match="esn is not in the price forecast.*early price"):
+        pricecast.forecast(market, prices[MARKET.moment(DAY - timedelta(days=24)) :], DAY)
