@@ -24,8 +24,9 @@ MARKET = Market(
     # Small, to save time.
     models={
         "chronos": {"context_days": 4},
-        "eemd_informer": {"epochs": 2, "imfs": 3, "most_selected": 1},
-        "vmd_cnn_bilstm": {"epochs": 2},
+        "eemd_informer": {"epochs": 1, "imfs": 2, "most_selected": 1, "short_history_trials": 1},
+        "vmd_cnn_bilstm": {"epochs": 1, "modes": 2},
+        "emd_qrf": {"trees": 4},
         "trees": {"rounds": 50},
         "network": {"fit_steps": 30},
     },

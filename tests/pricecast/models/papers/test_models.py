@@ -25,9 +25,12 @@ MODELS = [
     ("eemd_informer", "price"),
     ("emd_qrf", "load"),
 ]
+# To save time.
 SMALL = {
-    "eemd_informer": {"imfs": 3, "short_history_trials": 1, "most_selected": 2}
-}  # to save time
+    "eemd_informer": {"imfs": 2, "short_history_trials": 1, "most_selected": 2, "epochs": 3},
+    "vmd_cnn_bilstm": {"epochs": 3},
+    "emd_qrf": {"trees": 6},
+}
 
 
 def fitted(name, target, table, market=MARKET):
