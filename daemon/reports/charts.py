@@ -265,12 +265,14 @@ def components_chart(
     height = 0.8 * len(components) + 0.45
     figure = Figure(figsize=(5.6, height), facecolor="white")
     margins = {"left": 0.15, "right": 0.8, "bottom": 0.35 / height, "top": 1 - 0.1 / height}
+    margins["hspace"] = 0.35
     strips = figure.subplots(len(components), squeeze=False, gridspec_kw=margins)[:, 0]
     say, days = lettering.language.say, len(components[0].values) // 24
     for axes, component, label in zip(strips, components, labels, strict=True):
         colour, dashes = (PRICE, "-") if component.kept else (MUTED, "--")
         axes.plot((np.arange(24 * days) + 0.5) / 24, component.values, dashes, color=colour, lw=1.6)
         _style(axes, ticks=2)
+        axes.tick_params(axis="y", labelsize=FONT_SIZE - 2)
         axes.set(xlim=(0, days), xticks=[])
         axes.spines["bottom"].set_visible(axes is strips[-1])
         lettered = {"fontsize": FONT_SIZE, "fontfamily": lettering.families, "color": colour}
