@@ -12,8 +12,8 @@ from ..arrays import Q05, Q50, Q95, Floats, hourly_means
 from ..data.history import History
 from ..data.review import Shortfall
 from ..errors import NotEnoughHistory
-from ..market import DEFAULT_MEMBERS
-from ..models import MODELS
+from ..market import Market
+from ..models import MODELS, members_at
 from ..models.protocol import Prediction
 from ..phrases import Phrase, clauses
 from ..results import Forecast
@@ -30,6 +30,7 @@ from .widening import with_lacking_inputs, with_load_risk
 
 T = TypeVar("T")
 LEDGER_DAYS = 546
+_PLAIN = Market(timezone="UTC")  # has the default members
 
 
 class Guard(Protocol):
@@ -203,7 +204,7 @@ class Blend:
 
     def _is_added(self, name: str) -> bool:
         """Whether it has to earn its weight, and rests if it does not."""
-        return name not in DEFAULT_MEMBERS[self.target] and MODELS[name].learns
+        return name not in members_at(_PLAIN, self.target, self.lead) and MODELS[name].learns
 
     def _rest_idle_members(self, day: date, weights: Mapping[str, float]) -> None:
         added = {name: weight for name, weight in weights.items() if self._is_added(name)}

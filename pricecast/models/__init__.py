@@ -28,6 +28,7 @@ class Spec:
     learns: bool = True  # from long history; one that does not is trusted from its first day
     early_price: bool = False  # whether it can start from one
     later: tuple[str, ...] = ()  # the targets that it also forecasts at leads 2 to 7
+    stand_in: str | None = None  # else the member that takes its place there
     far: str | None = None  # the class that takes its place beyond them
 
 
@@ -42,7 +43,14 @@ MODELS = {
     "eemd_informer": Spec("papers.eemd_informer.EemdInformer", TARGETS, slow=True),
     "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),
     "esn": Spec("papers.esn.Esn", ("price",)),
-    "emd_qrf": Spec("papers.emd_qrf.EmdQrf", ("load",), slow=True, far="papers.far_load.FarLoad"),
+    "emd_qrf": Spec(
+        "papers.emd_qrf.EmdQrf",
+        ("load",),
+        slow=True,
+        stand_in="seasonal",
+        far="papers.far_load.FarLoad",
+    ),
+    "seasonal": Spec("papers.seasonal_load.SeasonalLoad", ("load",), later=("load",)),
 }
 _FEW_TREES = {"retrain_days": 91, "rounds": 80, "learning_rate": 0.15, "leaves": 16}
 # At leads 2 to 7 the price is mostly noise, so smaller models do better, and cost less. The load
@@ -86,9 +94,12 @@ def check_members(market: Market) -> None:
 
 def members_at(market: Market, target: str, lead: int) -> tuple[str, ...]:
     """The market's members that reach so far; if none does, the default ones that do."""
-    listed = (market.members(target), DEFAULT_MEMBERS[target])
-    reaching = (tuple(name for name in names if reaches(name, target, lead)) for names in listed)
-    return next(filter(None, reaching), ())
+    for listed in (market.members(target), DEFAULT_MEMBERS[target]):
+        near = 1 < lead <= PRICE_LEADS
+        names = [(near and spec_of(name, target).stand_in) or name for name in listed]
+        if reaching := [name for name in dict.fromkeys(names) if reaches(name, target, lead)]:
+            return tuple(reaching)
+    return ()
 
 
 def reaches(name: str, target: str, lead: int) -> bool:

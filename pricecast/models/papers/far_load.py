@@ -5,13 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from ...arrays import Floats
 from ...data.history import History
-from ...market import ONE_DAY
 from ..protocol import Prediction
 from .decomposition.emd import Emd
 from .forests import ComponentForests, ForestSettings
-from .seasonal import LEADS_A_DAY, YEAR, OutlookFeatures, SeasonalProfile
+from .seasonal import LEADS_A_DAY, YEAR, OutlookFeatures, SeasonalProfile, from_tomorrow
 from .windows import WEEK, Components, training_days
 
 
@@ -27,7 +25,7 @@ class FarLoad(ForestSettings):
         self.components = Components(Emd(), days=1)
 
     def fit(self, known: History, day: date) -> None:
-        known, tomorrow = _from_tomorrow(known, day)
+        known, tomorrow = from_tomorrow(known, day)
         days = training_days(known, "load", tomorrow, self.most_days)
         # Errors last for weeks, so days are held out in blocks, and from the profile too.
         block = np.clip(len(days) // 12, 1, 2 * WEEK)
@@ -37,7 +35,7 @@ class FarLoad(ForestSettings):
         with self.components.renewed():
             data = OutlookFeatures(known, days, profile, self.components).training_data()
             tuning = OutlookFeatures(known, days, tuning_profile, self.components).training_data()
-        self.forests, self.profile, self._fitted = ComponentForests(data, self), profile, tomorrow
+        self.forests, self.profile = ComponentForests(data, self), profile
         self.forests.tune(tuning, np.repeat(held_out, LEADS_A_DAY))
 
     def refresh(self, known: History, day: date) -> None:
@@ -45,25 +43,17 @@ class FarLoad(ForestSettings):
 
     def predict(self, known: History, day: date) -> Prediction:
         row = known.lead - 1
-        known, tomorrow = _from_tomorrow(known, day)
-        point, quantiles = self._day(self._features(known, tomorrow), row)
+        known, tomorrow = from_tomorrow(known, day)
+        scale, data = self._features(known, tomorrow).inputs(np.array([row]))
+        scale.require_recent("load")
+        point, quantiles = self.forests.predict(data)
         weather = np.isfinite(known.window("temperature", tomorrow, WEEK)).any()
         details = {
             "inputs": ("load", "temperature") if weather else ("load",),
             "lacked": () if weather else ("temperature",),
             "components": self.components.names,
         }
-        return Prediction(point, quantiles, details)
+        return Prediction(scale.inverse(point)[0], scale.inverse(quantiles[0].T).T, details)
 
     def _features(self, known: History, tomorrow: date) -> OutlookFeatures:
         return OutlookFeatures(known, [tomorrow], self.profile, self.components)
-
-    def _day(self, features: OutlookFeatures, row: int) -> tuple[Floats, Floats]:
-        scale, data = features.inputs(np.array([row]))
-        scale.require_recent("load")
-        point, quantiles = self.forests.predict(data)
-        return scale.inverse(point)[0], scale.inverse(quantiles[0].T).T
-
-
-def _from_tomorrow(known: History, day: date) -> tuple[History, date]:
-    return known.at_lead(1).hourly(), known.issue_day(day) + ONE_DAY

@@ -11,7 +11,7 @@ from ...data.day_types import day_types
 from ...data.history import History
 from ...features.filling import filled_from_last_week
 from ...features.lags import lag, lags
-from ...market import LOAD_LEADS, days_between
+from ...market import LOAD_LEADS, ONE_DAY, days_between
 from .features import as_columns, calendar_columns, day_of_year, festival_stages
 from .forests import ForestData
 from .ridge import HourlyRidge, apply_weights
@@ -90,25 +90,55 @@ def departures_at_lead(
     return [4 * column for column in lasting + fading]  # small numbers: shrink them less
 
 
-class OutlookFeatures:
-    """The forests' data for outlooks that start on any of some consecutive days."""
+def from_tomorrow(known: History, day: date) -> tuple[History, date]:
+    """These models count their leads from the day after the day of issue."""
+    return known.at_lead(1).hourly(), known.issue_day(day) + ONE_DAY
+
+
+class ProfileFeatures:
+    """The linear inputs of outlooks that start on any of some consecutive days."""
+
+    def __init__(self, known: History, days: Sequence[date], profile: SeasonalProfile) -> None:
+        self.known, self.days, self.profile = known, days, profile
+        self.departures = profile.mean_departures(known, days[0], days[-1])
+
+    def examples(self, leads: int) -> tuple[Integers, Integers]:
+        """Starts and leads that reach each of the days LEADS_A_DAY times, at random."""
+        delivery = np.repeat(np.arange(len(self.days)), LEADS_A_DAY)
+        drawn = np.random.default_rng(0).integers(np.minimum(delivery + 1, leads))
+        return delivery - drawn, drawn
+
+    def linear(self, starts: Integers, leads: Integers) -> tuple[Scale, Floats]:
+        """`starts` count from the first day, and `leads` from each start."""
+        delivery, unit = starts + leads, self.profile.unit
+        long_run, recent, newest = self.departures[:, starts]
+        centre = np.sinh(self.profile.logs(self._days_up_to(delivery))[delivery] + long_run) * unit
+        scale = Scale(centre, np.abs(centre).mean(axis=1, keepdims=True) / 2 + unit)
+        daily_shape = (centre - centre.mean(axis=1, keepdims=True)) / scale.spread
+        departures = departures_at_lead(long_run, recent, newest, leads)
+        return scale, as_columns([np.ones((1, 1)), daily_shape, *departures], len(leads), 24)
+
+    def _days_up_to(self, delivery: Integers) -> list[date]:
+        return [self.days[0] + timedelta(days=n) for n in range(delivery.max() + 1)]
+
+
+class OutlookFeatures(ProfileFeatures):
+    """With the components and the weather, for the forests."""
 
     def __init__(
         self, known: History, days: Sequence[date], profile: SeasonalProfile, components: Components
     ) -> None:
-        self.known, self.days, self.profile, self.components = known, days, profile, components
+        super().__init__(known, days, profile)
+        self.components = components
         daily = ended_days(known, "temperature", days[0], days[-1]).mean(axis=2)
         self.temperatures = np.column_stack([past_week(daily).mean(axis=1), lag(daily, 0)])
         self.past = components.split(ended_days(known, "load", days[0], days[-1]))
-        self.departures = profile.mean_departures(known, days[0], days[-1])
         self.departures[:, np.isnan(self.past).any(axis=(1, 2))] = np.nan
 
     def training_data(self) -> ForestData:
-        """LEADS_A_DAY rows for each of the days, at random leads."""
-        delivery = np.repeat(np.arange(len(self.days)), LEADS_A_DAY)
-        leads = np.random.default_rng(0).integers(np.minimum(delivery + 1, LOAD_LEADS))
-        scale, data = self._rows(delivery - leads, leads)
-        targets = self.components.on(self.known, "load", self.days)[delivery]
+        starts, leads = self.examples(LOAD_LEADS)
+        scale, data = self._rows(starts, leads)
+        targets = self.components.on(self.known, "load", self.days)[starts + leads]
         return replace(data, targets=scale.shares(targets).mT)
 
     def inputs(self, offsets: Integers) -> tuple[Scale, ForestData]:
@@ -116,16 +146,9 @@ class OutlookFeatures:
         return self._rows(np.zeros_like(offsets), offsets)
 
     def _rows(self, starts: Integers, leads: Integers) -> tuple[Scale, ForestData]:
-        """`starts` count from the first day, and `leads` from each start."""
-        delivery, unit = starts + leads, self.profile.unit
-        days = [self.days[0] + timedelta(days=n) for n in range(delivery.max() + 1)]
-        long_run, recent, newest = self.departures[:, starts]
-        centre = np.sinh(self.profile.logs(days)[delivery] + long_run) * unit
-        scale = Scale(centre, np.abs(centre).mean(axis=1, keepdims=True) / 2 + unit)
-        daily_shape = (centre - centre.mean(axis=1, keepdims=True)) / scale.spread
-        departures = departures_at_lead(long_run, recent, newest, leads)
-        linear = as_columns([np.ones((1, 1)), daily_shape, *departures], len(leads), 24)
-
+        scale, linear = self.linear(starts, leads)
+        delivery = starts + leads
+        days = self._days_up_to(delivery)
         dates = np.hstack([day_of_year(days), day_types(self.known.market, days[0], days[-1])])
         by_day = np.column_stack([leads, dates[delivery], self.temperatures[starts]])
         past = scale.shares(self.past[starts])
