@@ -259,6 +259,9 @@ class Blend:
         weights = member_weights(errors, np.arange(len(past), 0, -1.0), added)
         if ready_made.any():
             weights = with_head_start(weights, ready_made, history_days(known, self.target, day))
+        if self.lead > 1:
+            granted = np.array([MODELS[name].share for name in predicted])
+            weights = (1 - granted.sum()) * weights + granted
         members = self._on_slots(known, day, [each.point for each in predicted.values()], weights)
         point = weights @ members
 

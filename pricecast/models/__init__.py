@@ -29,6 +29,8 @@ class Spec:
     early_price: bool = False  # whether it can start from one
     later: tuple[str, ...] = ()  # the targets that it also forecasts at leads 2 to 7
     stand_in: str | None = None  # else the member that takes its place there
+    # Of the weight there, before any is learned: errors that last for days teach weights slowly.
+    share: float = 0.0
     far: str | None = None  # the class that takes its place beyond them
 
 
@@ -36,9 +38,10 @@ MODELS = {
     "naive": Spec("naive.Naive", TARGETS, early_price=True, later=TARGETS),
     "linear": Spec("linear.Linear", TARGETS, early_price=True, later=TARGETS),
     "trees": Spec("trees.Trees", TARGETS, early_price=True, later=TARGETS),
-    "network": Spec("network.Network", TARGETS, early_price=True),
+    "network": Spec("network.Network", TARGETS, early_price=True, stand_in="usual"),
     "kernel": Spec("kernel.Kernel", TARGETS, early_price=True, later=("price",)),
     "recent": Spec("recent.Recent", ("price",), learns=False, later=("price",)),
+    "usual": Spec("usual.Usual", ("price",), later=("price",), share=0.3),
     "chronos": Spec("chronos.Chronos", TARGETS, pretrained=True, learns=False, early_price=True),
     "eemd_informer": Spec("papers.eemd_informer.EemdInformer", TARGETS, slow=True),
     "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),
@@ -96,7 +99,8 @@ def members_at(market: Market, target: str, lead: int) -> tuple[str, ...]:
     """The market's members that reach so far; if none does, the default ones that do."""
     for listed in (market.members(target), DEFAULT_MEMBERS[target]):
         near = 1 < lead <= PRICE_LEADS
-        names = [(near and spec_of(name, target).stand_in) or name for name in listed]
+        stand_ins = [spec_of(name, target).stand_in for name in listed if near]
+        names = [*listed, *(name for name in stand_ins if name and target in MODELS[name].targets)]
         if reaching := [name for name in dict.fromkeys(names) if reaches(name, target, lead)]:
             return tuple(reaching)
     return ()

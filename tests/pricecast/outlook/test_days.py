@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import pricecast
 from pricecast.data.history import History
@@ -133,6 +134,36 @@ def test_an_input_that_reaches_two_days_serves_those_two():
     assert second["mae"] < 0.6 * third["mae"]
     beyond = Forecaster(market, lead=3).step(History(market, data), DAY).price
     assert not beyond.degraded  # what never reached that far is not missing
+
+
+def test_a_price_that_returns_to_its_usual_level_is_forecast_better_with_usual():
+    """Spells of a few days, which last week's level mistakes for a change."""
+    times = MARKET.intervals(after(-150), DAY)
+    shocks = np.random.default_rng(0).standard_normal(len(times))
+    table = pd.DataFrame({"price": 60 * np.exp(lfilter([0.1], [1, -0.98], shocks))}, times)
+
+    market = cheap_market(price_members=("recent", "network"))  # usual stands in for network
+    history, forecaster = History(market, table), Forecaster(market, lead=5)
+    made = [forecaster.step(history, after(n), reasons=False).price for n in range(-30, 1)]
+    actual = table["price"].to_numpy()[-31 * 24 :].reshape(-1, 24)
+    blended, alone = ([each.point for each in made], [each.members["recent"] for each in made])
+    assert np.abs(blended - actual).mean() < 0.95 * np.abs(alone - actual).mean()
+    assert min(each.weights["usual"] for each in made) >= 0.3
+
+
+def test_the_weeks_load_remembers_last_years_season():
+    times = MARKET.intervals(after(-500), DAY)
+    days = np.arange(len(times)) / 24
+    noise = lfilter([300], [1, -0.98], np.random.default_rng(0).standard_normal(len(times)))
+    table = pd.DataFrame(
+        {"load": 50_000 + 15_000 * np.sin(6 * np.pi * days / 365.25) + noise}, times
+    )
+
+    def error(*members):
+        history = History(cheap_market(load_members=members), table)
+        return score(replay(history, after(-20), DAY, "load", leads=[7]).intervals)["mae"]
+
+    assert error("naive", "emd_qrf") < 0.6 * error("naive")  # seasonal stands in for emd_qrf
 
 
 def test_the_load_outlook_feeds_the_later_prices(monkeypatch):
