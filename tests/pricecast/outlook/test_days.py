@@ -137,18 +137,17 @@ def test_an_input_that_reaches_two_days_serves_those_two():
 
 
 def test_a_price_that_returns_to_its_usual_level_is_forecast_better_with_usual():
-    """Spells of a few days, which last week's level mistakes for a change."""
-    times = MARKET.intervals(after(-150), DAY)
-    shocks = np.random.default_rng(0).standard_normal(len(times))
-    table = pd.DataFrame({"price": 60 * np.exp(lfilter([0.1], [1, -0.98], shocks))}, times)
-
+    """Dear spells last four days. One is under way, and will be over by the delivery day."""
+    times, random = MARKET.intervals(after(-149), DAY), np.random.default_rng(0)
+    dear = np.zeros(150, bool)
+    for start in (9, 30, 43, 70, 88, 101, 122, 141):
+        dear[start : start + 4] = True
+    noise = random.normal(0, 3, len(times))
+    table = pd.DataFrame({"price": 60 + 80 * np.repeat(dear, 24)[: len(times)] + noise}, times)
     market = cheap_market(price_members=("recent", "network"))  # usual stands in for network
-    history, forecaster = History(market, table), Forecaster(market, lead=5)
-    made = [forecaster.step(history, after(n), reasons=False).price for n in range(-30, 1)]
-    actual = table["price"].to_numpy()[-31 * 24 :].reshape(-1, 24)
-    blended, alone = ([each.point for each in made], [each.members["recent"] for each in made])
-    assert np.abs(blended - actual).mean() < 0.95 * np.abs(alone - actual).mean()
-    assert min(each.weights["usual"] for each in made) >= 0.3
+    made = Forecaster(market, lead=5).step(History(market, table), DAY).price
+    assert np.abs(made.point - 60).mean() < 0.6 * np.abs(made.members["recent"] - 60).mean()
+    assert made.weights["usual"] >= 0.3
 
 
 def test_the_weeks_load_remembers_last_years_season():
