@@ -30,7 +30,7 @@ simulated = true
 timezone = "Europe/Berlin"
 country = "DE"
 resolution = "1h"
-price_members = ["naive", "linear", "trees"]
+price_members = ["naive", "linear"]
 load_members = ["naive", "linear"]
 
 [[markets.{NAME}.sources]]

@@ -45,7 +45,7 @@ def print_week(issue: Issue, week: WeekAhead) -> None:
     console, say = _console(), partial(rendering.say, language=issue.language)
     title = formats.labelled(formats.one_line(issue.name), week_text.title(issue.market))
     console.print(say(title), style="bold", soft_wrap=True)
-    _print_table(console, week_text.days_table(week), issue.language)
+    _print_table(console, week_text.days_table(week, brief=True), issue.language)
     for line in week_text.notes(week, issue.market):
         console.print(say(line), style="dim", soft_wrap=True)
     for each in week.weeks:

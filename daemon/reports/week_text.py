@@ -89,7 +89,7 @@ def chance_of_any(day: PriceDay, kind: Kind, market: Market) -> str:
 
 
 def days_table(week: WeekAhead, brief: bool = False) -> Table:
-    """A brief one fits a phone. In the full one, what a narrow screen cuts off matters least."""
+    """A brief one fits a phone or a terminal. The full one adds what matters less."""
     header = [Phrase("Date"), Phrase("Base"), Phrase("90% range")]
     header += [Phrase("Any spike"), Phrase("Any low")]
     header += [Phrase("Peak hours"), Phrase("Off-peak"), Phrase("Highest"), Phrase("Lowest")]

@@ -143,7 +143,7 @@ def test_a_stored_issue_shows_every_threshold(database):
     book = openpyxl.load_workbook(io.BytesIO(stored.read(day_workbook)))
     assert any("Chance above 400" in row for row in book["Day"].values)
     gravest = list(book["Warnings"].values)[-2]
-    assert (gravest[2], round(gravest[-1])) == (400, 476)
+    assert (gravest[2], round(gravest[7])) == (400, 476)
     figure = charts.day_chart(
         fonts.lettering("en"), written.price, SEVERAL, written.risk, written.warnings
     )

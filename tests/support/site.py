@@ -106,7 +106,7 @@ class Site:
             rows.to_csv(self.folder / "data.csv")
         return self
 
-    def feed(self, last=DAY + 10 * ONE, days=55):
+    def feed(self, last=DAY + 10 * ONE, days=41):
         """Write faultless days all at once. The models see each only from when it is published."""
         table = simulate(BERLIN.timezone, last - days * ONE, last)
         table[["price", "load", "load_forecast"]].to_csv(self.folder / "data.csv")

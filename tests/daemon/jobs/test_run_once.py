@@ -19,10 +19,10 @@ def site(tmp_path, database, executor):
 
 @pytest.fixture
 def germany(site, tmp_path):
-    def make(file, members):
-        # From 2024 on, since a cold start on all six years takes a minute.
+    def make(file, members, since):
+        # A cold start on all six years takes a minute.
         header, *rows = shared_file(f"markets/{file}").read_text().splitlines(keepends=True)
-        (tmp_path / file).write_text(header + "".join(row for row in rows if row >= "2024"))
+        (tmp_path / file).write_text(header + "".join(row for row in rows if row >= since))
         market = {
             "country": "DE",
             "sources": [{"kind": "files", "path": file}],
@@ -47,7 +47,7 @@ def warned(site, kind, local_time):
 
 
 def test_the_german_spike_and_negative_prices_are_warned_of_once(germany):
-    site = germany("germany.csv", ["naive", "linear"])
+    site = germany("germany.csv", ["naive", "linear"], "2024")
     for _ in range(2):
         site.run(date(2024, 12, 12))
         assert len(site.mail()) == 1
@@ -59,24 +59,22 @@ def test_the_german_spike_and_negative_prices_are_warned_of_once(germany):
 
 
 @pytest.mark.parametrize(
-    ("file", "days"),
+    ("file", "day", "intervals", "hours"),
     [
-        ("germany.csv", {"2025-03-30": (23, 23), "2025-10-26": (25, 25)}),
-        ("germany_15min.csv", {"2025-10-26": (100, 25)}),
+        ("germany.csv", "2025-03-30", 23, 23),
+        ("germany.csv", "2025-10-26", 25, 25),
+        ("germany_15min.csv", "2025-10-26", 100, 25),
     ],
 )
-def test_clock_change_days_have_their_own_number_of_intervals(germany, file, days):
-    site = germany(file, ["naive"])
+def test_clock_change_days_have_their_own_number_of_intervals(germany, file, day, intervals, hours):
+    day = date.fromisoformat(day)
+    site = germany(file, ["naive"], str(day - 25 * ONE))
     hourly = "SELECT actual FROM dispatch.price_forecast_hourly WHERE delivery_day = %s"
-    for text, (intervals, hours) in days.items():
-        day = date.fromisoformat(text)
-        site.run(day)
-        assert len(site.prices(day)) == intervals
-        actuals = [row.actual for row in site.prices(day)]
-        expected = np.reshape(actuals, (hours, -1)).mean(axis=1)
-        assert site.database.column(hourly + " ORDER BY interval_start", day) == pytest.approx(
-            expected
-        )
+    site.run(day)
+    assert len(site.prices(day)) == intervals
+    actuals = [row.actual for row in site.prices(day)]
+    expected = np.reshape(actuals, (hours, -1)).mean(axis=1)
+    assert site.database.column(hourly + " ORDER BY interval_start", day) == pytest.approx(expected)
 
 
 def test_consecutive_replays_give_the_numbers_of_the_backtest(site):
