@@ -6,7 +6,7 @@ import inspect
 import typer
 
 import pricecast
-from pricecast import results
+from pricecast import insight, results
 from pricecast_daemon.cli import app
 from pricecast_daemon.config.settings import Config
 
@@ -18,6 +18,9 @@ RESULTS = (
     "LoadRange",
     "SimilarDay",
     "Density",
+    "Insight",
+    "Component",
+    "Relevance",
 )
 
 
@@ -72,7 +75,8 @@ def arguments():
 
 
 def result_fields():
-    return {name: [f.name for f in dataclasses.fields(getattr(results, name))] for name in RESULTS}
+    classes = vars(insight) | vars(results)
+    return {name: [f.name for f in dataclasses.fields(classes[name])] for name in RESULTS}
 
 
 def views(database):
