@@ -132,5 +132,4 @@ CASES = {
     "gansu": GANSU,
     "china_load": CHINA,
     "spain": SPAIN,
-    "spain_with_paper_models": _with_members(SPAIN, *PAPER_MODELS),
 }

@@ -10,6 +10,7 @@ from pricecast.data.history import History
 from pricecast.evaluation.scores import score
 
 from .scores import errors, intervals
+from .variants import SPAINS
 
 
 def replayed(case, target, model, design):
@@ -32,9 +33,16 @@ def repeated(case, target, days):
     yield {"model": f"{days} d earlier", **errors(earlier, actual)}
 
 
+def spanish(model, forecasts):
+    for row in replayed(SPAINS[forecasts], "price", model, "paper"):
+        yield {"wind and solar forecasts": forecasts, **row}
+
+
 PRICE_PARTS = {
     "yesterday": partial(repeated, SPAIN, "price", 1),
-    **{model: partial(replayed, SPAIN, "price", model, "paper") for model in PAPER_MODELS},
+    **{model: partial(spanish, model, "with") for model in PAPER_MODELS},
+    # The paper's design of vmd_cnn_bilstm reads nothing but the price.
+    **{f"{each}-without": partial(spanish, each, "without") for each in ("eemd_informer", "esn")},
 }
 LOAD_PARTS = {
     "last-week": partial(repeated, CHINA, "load", 7),

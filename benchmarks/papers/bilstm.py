@@ -5,7 +5,7 @@ from functools import partial
 import torch
 from torch import nn
 
-from benchmarks.markets import PJM_2016, SPAIN
+from benchmarks.markets import PJM_2016
 from pricecast.models.papers.decomposition.emd import Emd
 from pricecast.models.papers.networks.bilstm import CnnBilstmAttention
 from pricecast.models.papers.vmd_cnn_bilstm import VmdCnnBilstm
@@ -48,4 +48,4 @@ def rows(case):
         yield {"data": case.file, "model": name, "method": method, "split": split, **scores}
 
 
-PARTS = {case.file: partial(rows, case) for case in (PJM_2016, SPAIN)}
+PARTS = {PJM_2016.file: partial(rows, PJM_2016)}

@@ -11,7 +11,6 @@ from benchmarks.accuracy import diebold_mariano
 from benchmarks.markets import GANSU, PAPER_MODELS, SPAIN
 from pricecast.data.history import History
 from pricecast.forecaster import Forecaster
-from pricecast.models.papers.decomposition import cache
 
 
 class Once:
@@ -45,19 +44,22 @@ def _morning(forecasters, history, day, cold):
     return made, seconds
 
 
-def rows(case, from_nothing=False):
-    if from_nothing:
-        cache.shared.clear()  # so that the cost includes every decomposition
+def mornings(case):
+    """For each test day, the two forecasts, the actual prices and the papers' models' seconds."""
     listed = replace(case.market, price_members=(*case.market.price_members, *PAPER_MODELS))
     history = History(listed, case.table)
     forecasters = [Forecaster(market, ["price"]) for market in (case.market, listed)]
-    frames, costs, weights, resting = [], [], [], []
     for day in case.days:
-        (plain, longer), seconds = _morning(forecasters, history, day, cold=day == case.first)
+        made, seconds = _morning(forecasters, history, day, cold=day == case.first)
+        yield *made, history.actuals("price", listed.intervals(day)), seconds
+
+
+def scored(case, days):
+    frames, costs, weights, resting = [], [], [], []
+    for plain, longer, actual, seconds in days:
         costs.append(seconds)
         if plain is not None:
             columns = {"default": plain.point, "with the three": longer.point, **longer.members}
-            actual = history.actuals("price", plain.times)
             frames.append(pd.DataFrame({"actual": actual, **columns}, plain.times))
             weights.append(longer.weights)
             resting += longer.resting
@@ -74,10 +76,12 @@ def rows(case, from_nothing=False):
     for name in PAPER_MODELS:
         row = {"data": case.file, "model": name, "MAE": mae[name], "weight": weights[name].mean()}
         row["days resting"] = resting.count(name)
-        if from_nothing:  # a slow member's first training is on the second night
-            first, nights = costs[name][:2], costs[name][2:]
-            row |= {"first s": first.max(), "median s": np.median(nights), "most s": nights.max()}
-        yield row
+        nights = costs[name][2:]  # a slow member's first training is on the second
+        yield row | {"median s": np.median(nights), "mean s": nights.mean(), "most s": nights.max()}
 
 
-PARTS = {"spain": partial(rows, SPAIN, from_nothing=True), "gansu": partial(rows, GANSU)}
+def rows(case):
+    return scored(case, mornings(case))
+
+
+PARTS = {case.file: partial(rows, case) for case in (SPAIN, GANSU)}

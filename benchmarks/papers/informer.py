@@ -27,15 +27,28 @@ HIDDEN = 32
 DROPPED = {"B0": [], "B2": [1, 4], "B3": [4]}  # IMFs, counted from 0
 
 
+def _merged(parts):
+    first, *others, residue = parts
+    return np.array([first, sum(others), residue])
+
+
+class MergedComponents(Components):
+    """From the windows that B0 has already decomposed."""
+
+    def split(self, windows):
+        parts = Components(Eemd(), self.days).split(windows)
+        return _merged(parts.swapaxes(0, 1)).swapaxes(0, 1)
+
+
 @dataclass(frozen=True)
 class MergedEemd:
     """B1: the first IMF, the others as one, and the residue."""
 
     names = ("imf1", "merged", "residue")
+    components = MergedComponents
 
     def __call__(self, signal, slots):
-        first, *others, residue = Eemd()(signal, slots)
-        return np.array([first, sum(others), residue])
+        return _merged(Eemd()(signal, slots))
 
 
 class DirectLstm(nn.Module):

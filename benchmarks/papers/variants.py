@@ -58,7 +58,8 @@ class Experiment:
     def __init__(self, case, model, network, method, split=PAST_ONLY, inputs=(), load=False):
         known = case.before_test
         days = training_days(known, "price", case.first, model.most_days)
-        parts = Components(method, model.days_read), ["price", "load"][: 1 + load], inputs
+        components = getattr(method, "components", Components)(method, model.days_read)
+        parts = components, ["price", "load"][: 1 + load], inputs
         if split == LOOK_AHEAD:
             maker = LookAheadMaker(case, known, days, *parts)
         else:
