@@ -24,9 +24,10 @@ MARKET = Market(
     # Small, to save time.
     models={
         "chronos": {"context_days": 4},
-        "eemd_informer": {"epochs": 1, "imfs": 2, "most_selected": 1, "short_history_trials": 1},
+        "eemd_informer": {"epochs": 1, "imfs": 1, "most_selected": 1, "short_history_trials": 1},
         "vmd_cnn_bilstm": {"epochs": 1, "modes": 2},
-        "emd_qrf": {"trees": 4},
+        "esn": {"units": 20, "washout_days": 3},
+        "emd_qrf": {"trees": 2},
         "trees": {"rounds": 50},
         "network": {"fit_steps": 30},
     },

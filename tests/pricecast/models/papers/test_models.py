@@ -27,9 +27,10 @@ MODELS = [
 ]
 # To save time.
 SMALL = {
-    "eemd_informer": {"imfs": 2, "short_history_trials": 1, "most_selected": 2, "epochs": 3},
+    "eemd_informer": {"imfs": 1, "short_history_trials": 1, "most_selected": 2, "epochs": 2},
     "vmd_cnn_bilstm": {"epochs": 3},
-    "emd_qrf": {"trees": 6},
+    "esn": {"units": 30},
+    "emd_qrf": {"trees": 4},
 }
 
 

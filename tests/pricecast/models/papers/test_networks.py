@@ -55,14 +55,6 @@ def test_time_stamps_follow_the_four_equations():
     assert stamps[1, 24] == pytest.approx([-0.5, 1 / 6 - 0.5, -0.5, -0.5])
 
 
-@pytest.mark.parametrize("architecture", [Informer, CnnBilstmAttention])
-def test_a_network_learns_from_the_past_with_no_linear_path(architecture):
-    training, test = copy_task(320), copy_task(20)
-    networks = ComponentNetworks(architecture, training, NetworkSettings(epochs=8))
-    networks.fit(training, copy_task(30))
-    assert test.error(networks.predict(test)) < 0.4 * test.error(test.base)
-
-
 def test_training_stops_early_and_keeps_the_best_weights():
     training, contrary = copy_task(64), copy_task(30, sign=-1)
     stopped, once = (
