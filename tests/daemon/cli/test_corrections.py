@@ -161,7 +161,7 @@ def test_a_forecast_that_a_forget_overtakes_is_made_again(desk, pricecast, monke
     desk.sources(FILES, price_members=["naive"])
     true = desk.table.loc[: BERLIN.moment(DAY) - ONE / 24, ["price"]]
     desk.write("a.csv", true).write("wrong.csv", true + 500).pull()
-    monkeypatch.setattr(forecasting, "_compute", compute_while_forgetting)
+    monkeypatch.setattr(forecasting, "compute", compute_while_forgetting)
     forecasting.forecast(desk.context, DAY, replay=False)
     assert np.mean(desk.database.value("SELECT curve FROM dispatch.issues")) < 250
 
