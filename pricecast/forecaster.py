@@ -11,9 +11,10 @@ from .arrays import Floats
 from .data.grid import TARGETS
 from .data.history import History
 from .data.review import Shortfall, review
-from .ensemble.blend import Blend, Guard, direct
+from .ensemble.blend import Blend
 from .ensemble.density import kernel_density
 from .ensemble.member import Member
+from .ensemble.training import Guard, direct, trainings
 from .errors import NotEnoughHistory, PricecastError
 from .features.drivers import choose_inputs
 from .features.early_price import early_windows
@@ -22,6 +23,7 @@ from .features.own_load import with_own_load
 from .market import Market
 from .models import MODELS, members_at, reaches
 from .phrases import Phrase
+from .progress import part, steps
 from .results import DayForecast, Forecast
 from .roles import Role
 from .threads import one_thread
@@ -75,13 +77,14 @@ class Forecaster:
             for blend in blends:
                 for member in blend.members.values():
                     member.refit = True
-        due = [(b, m) for b in blends for m in b.awaited if m.day != day or m.refit]
-        for done, (blend, member) in enumerate(due, 1):
-            blend.train_member(member, known, day, guard)
-            if progress:
-                progress(done, len(due))
-        with one_thread():
-            for blend in dict.fromkeys(blend for blend, _ in due):
+        due = {m: b for b in blends for m in b.awaited if m.day != day or m.refit}
+        with part(0.9):
+            for done, (member, outcome) in enumerate(trainings(list(due), known, day, guard), 1):
+                due[member].take_trained(member, outcome)
+                if progress:
+                    progress(done, len(due))
+        with one_thread(), part(1.0, "calibration"):
+            for blend in steps(list(dict.fromkeys(due.values()))):
                 blend.calibrate(known, day)
         self._day_ranges.track(known, day)
         self.day = day
@@ -166,8 +169,8 @@ class Forecaster:
         cold = self.day is None or day < self.day
         self.train(history, day)
         if train_slow or not cold:
-            for member in self.slow_members(day):
-                self._blends[member.target].train_member(member, history, day, direct)
+            for member, outcome in trainings(self.slow_members(day), history, day, direct):
+                self._blends[member.target].take_trained(member, outcome)
         return self.forecast(history, day, reasons=reasons)
 
     def _from_early_price(

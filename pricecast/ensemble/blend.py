@@ -1,10 +1,9 @@
 """One target's members, weighed into a single calibrated forecast."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
-from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -25,22 +24,12 @@ from .error_features import ERROR_DAYS, ErrorFeatures, error_features
 from .intrahour import within_hours
 from .member import RECORD_DAYS, Member, visible
 from .resting import Idleness
+from .training import Guard
 from .weights import member_weights, with_head_start
 from .widening import with_lacking_inputs, with_load_risk
 
-T = TypeVar("T")
 LEDGER_DAYS = 546
 _PLAIN = Market(timezone="UTC")  # has the default members
-
-
-class Guard(Protocol):
-    """Runs one member's work, perhaps in a child process. What it raises drops the member."""
-
-    def __call__(self, work: Callable[[], T], label: str) -> T: ...
-
-
-def direct(work: Callable[[], T], label: str) -> T:
-    return work()
 
 
 @dataclass(frozen=True)
@@ -83,15 +72,13 @@ class Blend:
         members = list(self.members.values())
         return [member for member in members if not member.slow] or members
 
-    def train_member(self, member: Member, known: History, day: date, guard: Guard) -> None:
-        member.failure = None
-        try:
-            trained = guard(partial(member.train, known, day), f"{member} training")
-        except Exception as error:
-            member.failure = Phrase("its training failed: {why}", why=_describe(error))
+    def take_trained(self, member: Member, outcome: Member | Exception) -> None:
+        if isinstance(outcome, Exception):
+            member.failure = Phrase("its training failed: {why}", why=_describe(outcome))
             member.refit = True
         else:
-            self.members[member.name] = trained
+            outcome.failure = None
+            self.members[member.name] = outcome
 
     def calibrate(self, known: History, day: date) -> None:
         """Take in the days since the last call. `known` is as of `day`'s training time."""

@@ -13,6 +13,7 @@ from ..market import days_between
 from ..models import build_for, spec_of
 from ..models.protocol import Model, Prediction
 from ..phrases import Phrase
+from ..progress import part, steps
 from ..roles import Role
 from ..threads import one_thread
 from .resting import SLOWDOWN
@@ -61,7 +62,8 @@ class Member:
         known = visible(history, self.early).as_of(history.train_at(day))
         model = self._model or build_for(known.market, self.name, self.target, self.lead)
         with one_thread():
-            self._replay(model, known, day)
+            with part(0.1 if self.ready else 0.9 if self.slow else 0.6):
+                self._replay(model, known, day)
             self._update(model, known, day, replaying=False)
         self.day = day
         return self
@@ -76,9 +78,9 @@ class Member:
                 Phrase("it gave {count} values for a day", count=predicted.point.size)
             )
         if not all(
-            np.isfinite(part).all()
-            for part in (predicted.point, predicted.quantiles)
-            if part is not None
+            np.isfinite(values).all()
+            for values in (predicted.point, predicted.quantiles)
+            if values is not None
         ):
             raise PricecastError(Phrase("it gave numbers that are not finite"))
         return predicted
@@ -107,7 +109,11 @@ class Member:
             # Also the days that it sat out while its weights were missing.
             warm_up = timedelta(days=PRETRAINED_WARM_UP_DAYS)
             first = max(day - warm_up, known.first_day + timedelta(days=2))
-        for count, past in enumerate(days_between(first, day - timedelta(days=1))):
+        days = days_between(first, day - timedelta(days=1))
+        efforts = [1.0] * len(days)
+        if days and not self.ready:  # the first day has the fit
+            efforts[0] = len(days) * (6 if self.slow else 1)
+        for count, past in enumerate(steps(days, efforts)):
             # A model that lacks history tries again every other day.
             due = (past - self._refreshed).days >= _WEEK if self.ready else count % 2 == 0
             if due and past != self.day:

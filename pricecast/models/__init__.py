@@ -32,15 +32,16 @@ class Spec:
     # Of the weight there, before any is learned: errors that last for days teach weights slowly.
     share: float = 0.0
     far: str | None = None  # the class that takes its place beyond them
+    effort: float = 1.0  # of its first training, against the others': for the progress shown
 
 
 MODELS = {
-    "naive": Spec("naive.Naive", TARGETS, early_price=True, later=TARGETS),
+    "naive": Spec("naive.Naive", TARGETS, early_price=True, later=TARGETS, effort=0.2),
     "linear": Spec("linear.Linear", TARGETS, early_price=True, later=TARGETS),
-    "trees": Spec("trees.Trees", TARGETS, early_price=True, later=TARGETS),
-    "network": Spec("network.Network", TARGETS, early_price=True, stand_in="usual"),
+    "trees": Spec("trees.Trees", TARGETS, early_price=True, later=TARGETS, effort=3),
+    "network": Spec("network.Network", TARGETS, early_price=True, stand_in="usual", effort=3),
     "kernel": Spec("kernel.Kernel", TARGETS, early_price=True, later=("price",)),
-    "recent": Spec("recent.Recent", ("price",), learns=False, later=("price",)),
+    "recent": Spec("recent.Recent", ("price",), learns=False, later=("price",), effort=0.3),
     "usual": Spec("usual.Usual", ("price",), later=("price",), share=0.3),
     "chronos": Spec("chronos.Chronos", TARGETS, pretrained=True, learns=False, early_price=True),
     "eemd_informer": Spec("papers.eemd_informer.EemdInformer", TARGETS, slow=True),

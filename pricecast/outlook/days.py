@@ -8,6 +8,7 @@ from ..data.grid import TARGETS
 from ..data.history import History
 from ..forecaster import Forecaster
 from ..market import LOAD_LEADS, PRICE_LEADS, Market
+from ..progress import steps
 from ..results import DayForecast, Week
 from .weeks import weekly_prices
 
@@ -32,7 +33,7 @@ class Outlook:
         self._far_leads = range(PRICE_LEADS + 1, leads + 1)
 
     def train(self, history: History, tomorrow: date, retrain: bool = False) -> None:
-        for forecaster in self._forecasters:
+        for forecaster in steps(self._forecasters):
             forecaster.train(history, _day_at(forecaster.lead, tomorrow), retrain=retrain)
 
     def forecast(self, history: History, tomorrow: date) -> IssuedOutlook:

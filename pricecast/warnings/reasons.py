@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Q05, Q95, known_mean
 from ..data.history import History
-from ..ensemble.blend import Guard
+from ..ensemble.training import Guard
 from ..features.drivers import Driver, choose_inputs, driver_windows
 from ..phrases import Phrase, sentences
 from ..results import Forecast, LoadRange, PriceWarning, SimilarDay

@@ -8,7 +8,8 @@ import pytest
 from pricecast.api import backtest
 from pricecast.arrays import Q05, Q95
 from pricecast.data.history import History
-from pricecast.ensemble.blend import Blend, direct
+from pricecast.ensemble.blend import Blend
+from pricecast.ensemble.training import direct
 from pricecast.errors import PricecastError
 from pricecast.evaluation.scores import score
 from pricecast.forecaster import Forecaster
@@ -131,7 +132,7 @@ def test_a_wider_load_distribution_widens_the_price_distribution():
     market, table = cheap_market(), table_until()
     known = History(market, table).as_of(market.issue_at(DAY))
     load, blend = issue(table).load, Blend("price", "blend", ("linear",))
-    blend.train_member(blend.members["linear"], known, DAY, direct)
+    blend.take_trained(blend.members["linear"], blend.members["linear"].train(known, DAY))
     blend.calibrate(known, DAY)
     middle = load.point[:, None]
     unsure = replace(load, quantiles=middle + 5 * (load.quantiles - middle))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pricecast.data.history import History
-from pricecast.ensemble.blend import direct
+from pricecast.ensemble.training import direct
 from pricecast.results import Forecast, PriceWarning
 from pricecast.warnings.reasons import explain
 from tests.support.markets import DAY, ZONE, cheap_market, on_day

@@ -9,9 +9,11 @@ import numpy as np
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
 from ....arrays import Floats, Singles
+from ....progress import part, steps
 
 MOST_WORKERS = 4
 WORTH_WORKERS = 400  # windows; fewer are done before new processes have started
+_WINDOWS_A_FIT = 1000  # so many take about as long as the rest of a training
 MOST_SHARED = 20_000  # windows, about 30 MB
 
 # Models in one process, such as a market's price and load models, meet the same windows.
@@ -92,7 +94,8 @@ class WindowCache:
     def _decompose(self, windows: Sequence[Floats]) -> list[Singles]:
         workers = min(cpu_count(), MOST_WORKERS) if len(windows) >= WORTH_WORKERS else 1
         if workers == 1:
-            return [split_window(self.method, window, self.days) for window in windows]
+            with part(len(windows) / (len(windows) + _WINDOWS_A_FIT)):
+                return [split_window(self.method, window, self.days) for window in steps(windows)]
         with parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=5):
             work = (delayed(split_window)(self.method, window, self.days) for window in windows)
             return list(Parallel(workers)(work))

@@ -11,6 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from ....arrays import Floats
+from ....progress import part, steps
 from ....threads import one_thread
 from ..design import ABOVE_ZERO, Design, check_settings
 from ..windows import FEWEST_DAYS, WINDOW
@@ -83,8 +84,8 @@ class ComponentNetworks:
         """Keep the weights of the epoch that did best on `validation`, and return its number."""
         shuffle = np.random.default_rng(0)
         best, best_epoch = np.inf, 0
-        with repeatable():
-            for epoch in range(1, self.settings.epochs + 1):
+        with repeatable(), part(0.9):
+            for epoch in steps(range(1, self.settings.epochs + 1)):
                 if self.settings.annealed:
                     left = 1 - (epoch - 1) / self.settings.epochs
                     self.optimiser.param_groups[0]["lr"] = left * self.settings.learning_rate

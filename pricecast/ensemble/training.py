@@ -1,0 +1,72 @@
+"""Training many members: one after the other, or side by side where the guard can."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from typing import Generic, Protocol, TypeVar, runtime_checkable
+
+from ..data.history import History
+from ..models import MODELS
+from ..progress import part, steps
+from .member import Member
+
+T = TypeVar("T")
+# The quickest of those that learn from the shared samples, which it leaves in the history's memo.
+BUILDS_SAMPLES = "linear"
+
+
+class Guard(Protocol):
+    """Runs one member's work, perhaps in a child process. What it raises drops the member."""
+
+    def __call__(self, work: Callable[[], T], label: str) -> T: ...
+
+
+def direct(work: Callable[[], T], label: str) -> T:
+    return work()
+
+
+@dataclass(frozen=True)
+class Work(Generic[T]):
+    call: Callable[[], T]
+    label: str
+    effort: float = 1.0
+
+
+@runtime_checkable
+class ParallelGuard(Guard, Protocol):
+    def each(self, works: Sequence[Work[T]]) -> Iterator[tuple[int, T | Exception]]:
+        """Each one's position with its result or its exception, as they finish."""
+
+
+def trainings(
+    members: Sequence[Member], known: History, day: date, guard: Guard
+) -> Iterator[tuple[Member, Member | Exception]]:
+    """Each member with its trained self, or with why that failed, in any order."""
+    first = [member for member in members if member.name == BUILDS_SAMPLES]
+    # The longest first, so that no core is left alone with one at the end.
+    others = sorted((each for each in members if each not in first), key=_effort, reverse=True)
+    waves = [wave for wave in (first, others) if wave]
+    for wave in steps(waves, [sum(map(_effort, wave)) for wave in waves]):
+        works = [
+            Work(partial(member.train, known, day), f"{member} training", _effort(member))
+            for member in wave
+        ]
+        outcomes = guard.each(works) if isinstance(guard, ParallelGuard) else _in_turn(works, guard)
+        for position, outcome in outcomes:
+            yield wave[position], outcome
+
+
+def _effort(member: Member) -> float:
+    return MODELS[member.name].effort
+
+
+def _in_turn(works: Sequence[Work[T]], guard: Guard) -> Iterator[tuple[int, T | Exception]]:
+    for position, work in enumerate(steps(works, [work.effort for work in works])):
+        outcome: T | Exception
+        try:
+            with part(1.0, work.label):
+                outcome = guard(work.call, work.label)
+        except Exception as error:
+            outcome = error
+        yield position, outcome
