@@ -14,7 +14,7 @@ from .jobs.delivery import post_to, send_email
 from .jobs.outbox import body_for
 from .jobs.readers import CHAT, EMAIL
 from .runtime.atomic import write_atomically
-from .store.database import open_database, transaction
+from .store.database import Server, describe_server, open_database, transaction
 from .store.progress import health_rows
 
 TOPIC = mail.alert_topic("status")
@@ -22,9 +22,10 @@ TOPIC = mail.alert_topic("status")
 Health = Sequence[Mapping[str, Any]]
 
 
-def read_health(config: Config) -> Health:
+def read_health(config: Config) -> tuple[Health, Server]:
     with open_database(config) as url, transaction(url) as db:
-        return health_rows(db, list(config.markets))
+        server = describe_server(db, embedded=not config.database.url)
+        return health_rows(db, list(config.markets)), server
 
 
 def describe_trouble(rows: Health, strict: bool) -> str | None:

@@ -223,7 +223,7 @@ def _database(config: Config) -> Iterator[tuple[str, Callable[[], object]]]:
     if config.database.url:
         yield config.database.url, lambda: None
     else:
-        with EmbeddedServer(config.state_dir) as server:
+        with EmbeddedServer(config.state_dir, config.database.program_folders) as server:
             yield server.url, server.ensure_running
 
 

@@ -9,8 +9,8 @@ import pytest
 from psycopg.conninfo import make_conninfo
 
 from pricecast_daemon.config.settings import load_config
+from pricecast_daemon.store.clients import find_client
 from pricecast_daemon.store.database import migrate
-from pricecast_daemon.store.embedded import program
 
 DEPLOY = Path(__file__).parents[1] / "deploy"
 needs_systemd = pytest.mark.skipif(
@@ -56,8 +56,8 @@ def test_staff_log_in_and_can_read_every_dispatch_view_but_nothing_else(empty_da
     migrate(owner)
     admin.rows("REVOKE ALL ON SCHEMA dispatch FROM pricecast_staff")
     admin.rows("REVOKE ALL ON ALL TABLES IN SCHEMA dispatch FROM pricecast_staff")
-    script = ["-Xq", "--set=ON_ERROR_STOP=1", "--file", DEPLOY / "roles.sql", admin.url]
-    subprocess.run([program("psql"), *script], check=True)
+    script = ["-Xq", "--set=ON_ERROR_STOP=1", "--file", DEPLOY / "roles.sql"]
+    subprocess.run([*find_client("psql", admin.url).command, *script], check=True)
     admin.rows("CREATE ROLE ann_of_dispatch LOGIN IN ROLE pricecast_staff")
     with psycopg.connect(owner) as connection:
         connection.execute("CREATE VIEW dispatch.added_later AS SELECT name FROM pricecast.markets")

@@ -27,6 +27,7 @@ from .sources import sources
 from .sql import sql
 from .status import status
 from .test_email import test_email
+from .upgrade_database import upgrade_database
 
 COMMANDS = demo, init, serve, run, backtest, read, status, report, sql, test_email, backup, restore
 
@@ -37,7 +38,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (*COMMANDS, retrain):
+for command in (*COMMANDS, retrain, upgrade_database):
     app.command()(command)
 app.add_typer(data, name="data")
 app.add_typer(sources, name="sources")

@@ -13,5 +13,5 @@ def backup(context: typer.Context, file: File) -> None:
     config = start(context)
     check_writable(file)
     with database_url(config) as url:
-        back_up(url, file)
+        back_up(url, file, config.database.program_folders)
     print(f"Wrote {file}.")

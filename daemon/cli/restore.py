@@ -10,6 +10,7 @@ def restore(context: typer.Context, file: File) -> None:
     from ..store.backup import restore
     from ..store.database import database_url
 
-    with database_url(start(context)) as url:
-        restore(url, file)
+    config = start(context)
+    with database_url(config) as url:
+        restore(url, file, config.database.program_folders)
     print(f"Restored {file}.")

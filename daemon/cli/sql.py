@@ -8,8 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import start
+from .options import start, warn
 from .spreadsheet import copy_csv
+
+NO_CONNECTION = 2  # psql's exit status
 
 
 def sql(
@@ -18,14 +20,14 @@ def sql(
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV, for scripts.")] = False,
 ) -> None:
     """Run a query, or open psql, on the configured database."""
-    from ..store.database import client_login, open_database
-    from ..store.embedded import program
+    from ..store.clients import find_client
+    from ..store.database import open_database
 
-    with open_database(start(context)) as url:
-        conninfo, environment = client_login(url)
+    config = start(context)
+    with open_database(config) as url:
+        psql = find_client("psql", url, config.database.program_folders)
         defaults = {"PGOPTIONS": "-c search_path=dispatch,public", "PGCLIENTENCODING": "UTF8"}
-        environment = defaults | environment
-        command = [str(program("psql")), "--dbname", conninfo]
+        command, environment = list(psql.command), defaults | psql.environment
         if csv:
             command.append("--csv")
         if query is not None:
@@ -34,8 +36,12 @@ def sql(
         signal.signal(signal.SIGINT, lambda *_: None)
         # A prompt needs the terminal, and what is shown there is no file.
         if csv and (query is not None or not sys.stdout.isatty()):
-            raise typer.Exit(_print_csv(command, environment))
-        raise typer.Exit(subprocess.run(command, env=environment, check=False).returncode)
+            status = _print_csv(command, environment)
+        else:
+            status = subprocess.run(command, env=environment, check=False).returncode
+        if status == NO_CONNECTION and psql.advice:
+            warn(psql.advice)
+        raise typer.Exit(status)
 
 
 def _print_csv(command: list[str], environment: dict[str, str]) -> int:

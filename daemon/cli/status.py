@@ -25,12 +25,12 @@ def status(
 
     config = start(context)
     try:
-        rows = health.read_health(config)
+        rows, server = health.read_health(config)
     except PricecastError as error:
         if mail:
             health.tell_operators(config, str(error))
         raise
-    terminal.print_status(rows, as_json)
+    terminal.print_status(rows, server, as_json)
     trouble = health.describe_trouble(rows, strict)
     if mail:
         health.tell_operators(config, trouble)

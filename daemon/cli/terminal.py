@@ -1,6 +1,7 @@
 """What `run`, `demo`, `backtest` and `status` print: tables for people, or JSON for scripts."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from ..reports import formats, rendering, series, tables, warning_text, week_tex
 from ..reports.backtest import summarise
 from ..reports.documents import day_document, to_json
 from ..sources.trial import Trial
+from ..store.database import Server
 from ..store.records import Issue
 from ..store.week_queries import WeekAhead
 
@@ -93,15 +95,23 @@ def print_series(
     console.print()
 
 
-def print_status(rows: Sequence[Mapping[str, Any]], as_json: bool = False) -> None:
+def print_status(rows: Sequence[Mapping[str, Any]], server: Server, as_json: bool = False) -> None:
     """`rows` are those of dispatch.health."""
     overdue = sum(bool(row["overdue"]) for row in rows)
     troubled = [row["market"] for row in rows if row["alerts"] or row["degraded"]]
     if as_json:
         strict_ok = not (overdue or troubled)
-        print(to_json({"ok": not overdue, "checks": list(rows), "strict_ok": strict_ok}))
+        document = {"ok": not overdue, "checks": list(rows), "strict_ok": strict_ok}
+        print(to_json(document | {"database": asdict(server)}))
         return
     console = _console()
+    source = {
+        "system": f"embedded, run by the system's programs in {server.programs}",
+        "bundled": "embedded, run by the bundled copy",
+        "external": "at database.url",
+    }[server.kind]
+    line = f"Database: PostgreSQL {server.version}, {source}."
+    console.print(formats.one_line(line), end="\n\n", soft_wrap=True)
     for market in dict.fromkeys(row["market"] for row in rows):
         checks = [row for row in rows if row["market"] == market]
         console.print(formats.one_line(market), style="bold")

@@ -107,6 +107,7 @@ class Section(BaseModel):
 
 class DatabaseConfig(Section):
     url: str | None = Field(default=None, repr=False)
+    program_folders: tuple[LocalPath, ...] = ()
 
 
 class EmailConfig(Section):

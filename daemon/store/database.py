@@ -1,15 +1,16 @@
 """Connections, migrations, locks and COPY."""
 
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Any, TypeAlias
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
 
 import psycopg
 from psycopg import sql
-from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy import Connection, CursorResult, Engine, NullPool, Row, create_engine, text
 from sqlalchemy.exc import DBAPIError
 
@@ -18,6 +19,7 @@ from pricecast.errors import PricecastError
 from ..config.credentials import read_secret, remember, scrub
 from ..config.settings import Config
 from .embedded import EmbeddedServer
+from .programs import is_bundled
 
 # Keepalives let each side notice that the other has died, which frees a dead service's locks.
 CONNECTION_DEFAULTS = {
@@ -52,15 +54,6 @@ def connection_parameters(url: str) -> dict[str, Any]:
         remember(str(password))
         given["password"] = password
     return {**CONNECTION_DEFAULTS, **given}
-
-
-def client_login(url: str) -> tuple[str, dict[str, str]]:
-    """The --dbname and the environment for psql, pg_dump and the like."""
-    parameters, environment = connection_parameters(url), dict(os.environ)
-    # Other users can read a command line, but not an environment.
-    if password := parameters.pop("password", None):
-        environment["PGPASSWORD"] = password
-    return make_conninfo(**parameters), environment
 
 
 def _connect(url: str) -> psycopg.Connection[Any]:
@@ -113,7 +106,7 @@ def database_url(config: Config) -> Iterator[str]:
     if config.database.url:
         yield config.database.url
     else:
-        with EmbeddedServer(config.state_dir) as server:
+        with EmbeddedServer(config.state_dir, config.database.program_folders) as server:
             yield server.url
 
 
@@ -122,6 +115,22 @@ def open_database(config: Config) -> Iterator[str]:
     with database_url(config) as url:
         migrate(url)
         yield url
+
+
+@dataclass(frozen=True)
+class Server:
+    kind: Literal["system", "bundled", "external"]
+    version: str
+    programs: str | None
+
+
+def describe_server(db: Connection, embedded: bool) -> Server:
+    """Asks the server itself, which a command with another PATH may have started."""
+    version = "{}.{}".format(*divmod(driver(db).info.server_version, 10_000))
+    if not embedded:
+        return Server("external", version, None)
+    folder = query(db, "SELECT setting FROM pg_config WHERE name = 'BINDIR'").scalar_one()
+    return Server("bundled" if is_bundled(Path(folder)) else "system", version, folder)
 
 
 def migrate(url: str) -> None:

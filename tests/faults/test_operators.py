@@ -7,7 +7,7 @@ import pytest
 
 from pricecast.errors import PricecastError
 from pricecast_daemon.store.backup import back_up, restore
-from pricecast_daemon.store.embedded import program
+from pricecast_daemon.store.clients import find_client
 from tests.support.site import DAY, OPERATOR, STAFF
 from tests.support.smtp import MailServer
 from tests.support.waiting import eventually
@@ -15,7 +15,8 @@ from tests.support.web import Answer, WebServer
 
 
 def dump(database, *options):
-    text = subprocess.check_output([program("pg_dump"), database.url, *options], text=True)
+    pg_dump = find_client("pg_dump", database.url)
+    text = subprocess.check_output([*pg_dump.command, *options], text=True)
     return [line for line in text.splitlines() if not line.startswith("\\")]
 
 

@@ -5,10 +5,10 @@ Each database.dump is a `pricecast backup` under the config beside it, after the
 """
 
 import json
-import subprocess
 
-from pricecast_daemon.store.backup import restore
-from pricecast_daemon.store.embedded import program
+import psycopg
+
+from pricecast_daemon.store.backup import load_archive, restore
 from tests.support.site import DAY, ONE, Site
 from tests.support.web import Answer, WebServer
 
@@ -16,8 +16,8 @@ from tests.support.web import Answer, WebServer
 def test_every_released_view_keeps_its_rows(release, postgres):
     dump = release / "database.dump"
     as_released, migrated = postgres.create("template0"), postgres.create("template0")
-    options = ["--no-owner", "--no-privileges", f"--dbname={as_released.url}"]
-    subprocess.run([program("pg_restore"), *options, dump], check=True)
+    with psycopg.connect(as_released.url) as connection:
+        load_archive(connection, dump)
     restore(migrated.url, dump)
     views = json.loads((release / "surface.json").read_text())["views"]
     for view in as_released.column("SELECT viewname FROM pg_views WHERE schemaname = 'dispatch'"):

@@ -5,8 +5,10 @@ from datetime import UTC, date, datetime
 import pytest
 
 from pricecast_daemon.cli import terminal
+from pricecast_daemon.store.database import Server
 from tests.support.forecasts import BERLIN, HOSTILE, make_issue, replayed_days
 
+SERVER = Server("external", "17.2", None)
 FINE = {
     "market": "de",
     "kind": "job",
@@ -75,12 +77,13 @@ def test_a_score_that_cannot_be_had_is_null_in_json(capsys):
 
 
 def test_status_says_what_is_overdue(capsys):
-    terminal.print_status([FINE, STALE])
+    terminal.print_status([FINE, STALE], SERVER)
     lines = words_by_line(capsys)
     assert "train ok 2025-01-14 01:00 UTC" in lines
     assert "source smard OVERDUE 2025-01-14 01:00 UTC" in lines
+    assert lines[0] == "Database: PostgreSQL 17.2, at database.url."
     assert lines[-1] == "Overdue: 1 of 2."
-    terminal.print_status([FINE, STALE], as_json=True)
+    terminal.print_status([FINE, STALE], SERVER, as_json=True)
     document = strict_json(capsys)
     assert document["ok"] is False
     assert document["checks"][0]["last_success"] == "2025-01-14T01:00:00+00:00"
@@ -88,7 +91,9 @@ def test_status_says_what_is_overdue(capsys):
 
 def test_names_cannot_drive_the_terminal(capsys):
     terminal.print_days([make_issue(market=replace(BERLIN, currency="[/x]"), name=HOSTILE)])
-    terminal.print_status([STALE | {"market": HOSTILE, "name": HOSTILE}])
+    terminal.print_status(
+        [STALE | {"market": HOSTILE, "name": HOSTILE}], Server("system", "15.1", HOSTILE)
+    )
     printed = capsys.readouterr().out
     assert not set(printed) & {"\x1b", "\r"}
     assert "[bold]" in printed

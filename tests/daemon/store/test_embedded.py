@@ -9,7 +9,8 @@ import psycopg
 import pytest
 
 from pricecast.errors import PricecastError
-from pricecast_daemon.store.embedded import EmbeddedServer, program
+from pricecast_daemon.store.clients import find_client
+from pricecast_daemon.store.embedded import EmbeddedServer
 
 HOLD = """
 import sys
@@ -95,7 +96,8 @@ def test_an_interrupted_creation_under_a_long_odd_private_path_loosens_no_folder
     private.chmod(0o700)
     modes = {folder: folder.stat().st_mode for folder in (state, *state.parents)}
     with EmbeddedServer(state) as server:
-        answer = subprocess.check_output([program("psql"), server.url, "-XAtc", "select 7"])
+        psql = find_client("psql", server.url)
+        answer = subprocess.check_output([*psql.command, "-XAtc", "select 7"])
     assert answer == b"7\n"
     assert {folder: folder.stat().st_mode for folder in modes} == modes
 
@@ -112,6 +114,9 @@ def test_a_damaged_database_is_reported_and_not_replaced(tmp_path):
     data = tmp_path / "postgres/data"
     data.mkdir(parents=True)
     (data / "precious").write_text("rows")
+    with pytest.raises(PricecastError, match="damaged: it has no valid PG_VERSION"):
+        EmbeddedServer(tmp_path).__enter__()
+    (data / "PG_VERSION").write_text("16\n")
     with pytest.raises(PricecastError, match=r"did not start.*server\.log"):
         EmbeddedServer(tmp_path).__enter__()
     assert (data / "precious").read_text() == "rows"
