@@ -37,8 +37,9 @@ def lear_refit(history: History, day: date) -> None:
 
 
 def _stabilised(columns: np.ndarray) -> np.ndarray:
-    centred = columns - np.median(columns, axis=0)
-    return np.arcsinh(centred / (1.4826 * np.median(np.abs(centred), axis=0)))
+    """A value that the checks set aside counts as the median."""
+    centred = columns - np.nanmedian(columns, axis=0)
+    return np.nan_to_num(np.arcsinh(centred / (1.4826 * np.nanmedian(np.abs(centred), axis=0))))
 
 
 def main() -> None:

@@ -9,8 +9,8 @@ from ..arrays import Floats, hourly_means
 from ..data.history import History
 from ..errors import NotEnoughHistory, PricecastError
 from ..features.drivers import Inputs, choose_inputs
-from ..market import days_between
-from ..models import build_for, spec_of
+from ..market import PRICE_LEADS, days_between
+from ..models import MODELS, build_for, spec_of
 from ..models.protocol import Model, Prediction
 from ..phrases import Phrase
 from ..progress import part, steps
@@ -30,8 +30,11 @@ def visible(history: History, early: bool) -> History:
 
 
 class Member:
-    def __init__(self, name: str, target: str, early: bool = False, lead: int = 1) -> None:
+    def __init__(
+        self, name: str, target: str, early: bool = False, lead: int = 1, light: bool = False
+    ) -> None:
         self.name, self.target, self.early, self.lead = name, target, early, lead
+        self.light = light  # it only serves another target's forecast
         self.slow = spec_of(name, target).slow and lead == 1
         self.day: date | None = None  # the delivery day last trained for
         self.lacking: str | None = None  # why it cannot be fitted yet
@@ -44,7 +47,11 @@ class Member:
         self._inputs: Inputs | None = None
 
     def __str__(self) -> str:
-        return f"{self.target} {self.name}" + " on the early price" * self.early
+        return (
+            f"{self.target} {self.name}"
+            + " on the early price" * self.early
+            + " for the price" * self.light
+        )
 
     @property
     def ready(self) -> bool:
@@ -127,8 +134,8 @@ class Member:
     def _update(self, model: Model, known: History, day: date, *, replaying: bool) -> None:
         try:
             if self.ready and not self._due_for_fit(model, known, day, replaying):
-                if (self.lead > 1 or self.resting) and (day - self._refreshed).days < _WEEK:
-                    return  # far ahead or unweighted, a day more to learn from changes little
+                if not (replaying or self._due_for_refresh(known, day)):
+                    return
                 model.refresh(known, day)
             else:
                 self._model = None  # a fit that fails leaves nothing worth keeping
@@ -146,8 +153,23 @@ class Member:
         if replaying:
             return not self.slow and age >= max(14, learned_from)
         lasts = min(model.retrain_days, max(_WEEK, learned_from // 3))
-        return (
-            self.refit
-            or age >= lasts * (SLOWDOWN if self.resting else 1)
-            or choose_inputs(known, self.target, day) != self._inputs
-        )
+        lasts *= SLOWDOWN if self.resting else 1
+        if lasts > _WEEK or self.lead > 1:
+            lasts += -3 if self._is_its_night(known, day) else 4
+        return self.refit or age >= lasts or choose_inputs(known, self.target, day) != self._inputs
+
+    def _due_for_refresh(self, known: History, day: date) -> bool:
+        """Far ahead, unweighted or at one remove, a day more to learn from changes little."""
+        weekly = self.lead > 1 or self.resting or self.light
+        age = (day - self._refreshed).days
+        return not weekly or age > _WEEK or (age > 1 and self._is_its_night(known, day))
+
+    def _is_its_night(self, known: History, day: date) -> bool:
+        """Each has one in the week for its dearer work, so that all nights cost about the same.
+
+        The members of a later lead share theirs, as they share their samples.
+        """
+        night = min(self.lead, PRICE_LEADS + 1)
+        if self.lead == 1:
+            night = list(MODELS).index(self.name) + 3 * (self.target == "load")
+        return known.issue_day(day).weekday() == night % _WEEK

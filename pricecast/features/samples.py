@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
 from itertools import compress, groupby
+from operator import attrgetter
 
 import numpy as np
 
@@ -69,10 +70,12 @@ def sample_of(known: History, inputs: Inputs, day: date) -> Samples:
     return sample
 
 
-def training_set(known: History, inputs: Inputs, day: date, at_least: int) -> TrainingSet:
+def training_set(
+    known: History, inputs: Inputs, day: date, at_least: int, at_most: int = TRAINING_DAYS
+) -> TrainingSet:
     known = known.hourly()
     last = known.issue_day(day)
-    first = min(last, max(known.first_day, last - timedelta(days=TRAINING_DAYS - 1)))
+    first = min(last, max(known.first_day, last - timedelta(days=min(at_most, TRAINING_DAYS) - 1)))
     days = _samples(known, inputs, first, last)
     actual = known.actual_days(inputs.target, first, last)
     keep = np.array([each.usable[0] for each in days]) & (np.isfinite(actual).sum(1) >= 12)
@@ -131,5 +134,5 @@ def _unique(names: list[str]) -> tuple[str, ...]:
 
 
 def _join(parts: list[Samples]) -> Samples:
-    arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS)
+    arrays = (np.concatenate(list(map(attrgetter(name), parts))) for name in _ARRAYS)
     return Samples(parts[0].names, *arrays)

@@ -58,10 +58,12 @@ class Kernel:
         coded = training.samples.encode(training.actual)
         coded = np.where(np.isnan(coded), known_mean(coded)[:, None], coded)
         noise = self.noise * 2 ** ((training.age - training.age[-1]) / self.half_life_days)
-        system = _likeness(self._days, self._days).astype(float)
+        system = _likeness(self._days, self._days)
         system[np.diag_indices_from(system)] += noise
         factor = cho_factor(system.T, overwrite_a=True, check_finite=False)
-        self._duals: Floats = cho_solve(factor, coded, check_finite=False)
+        self._duals: Floats = cho_solve(
+            factor, coded.astype(np.float32), check_finite=False
+        ).astype(float)
 
 
 def _design(samples: Samples, curve_share: float) -> Singles:
@@ -78,14 +80,17 @@ def _to_unit_distance(metric: Floats, centred: Singles) -> Singles:
 
 def _products_and_distances(left: Singles, right: Singles) -> tuple[Singles, Singles]:
     products = left @ right.T
-    squares = (left**2).sum(1)[:, None] + (right**2).sum(1) - 2 * products
-    return products, np.sqrt(squares.clip(0))
+    squares = products * -2
+    squares += (left**2).sum(1)[:, None]
+    squares += (right**2).sum(1)
+    return products, np.sqrt(squares.clip(0, out=squares), out=squares)
 
 
 def _likeness(left: Singles, right: Singles) -> Singles:
     products, distances = _products_and_distances(left, right)
-    distances *= 3**0.5
-    return np.asarray(products + (1 + distances) * np.exp(-distances))
+    distances *= -(3**0.5)
+    products += (1 - distances) * np.exp(distances)
+    return products
 
 
 def _gradient_moments(days: Singles, duals: Floats, shape_count: int) -> Floats:

@@ -8,8 +8,11 @@ import numpy as np
 from ..arrays import Floats, Singles
 from ..data.history import History
 from ..features.drivers import choose_inputs
-from ..features.samples import Samples, sample_of, training_set
+from ..features.samples import Samples, TrainingSet, sample_of, training_set
 from .protocol import Prediction
+
+HALF_LIVES = 5  # after which a day is forgotten
+YEAR = 365
 
 
 @dataclass(frozen=True)
@@ -29,18 +32,18 @@ class Linear:
 
     def fit(self, known: History, day: date) -> None:
         self._inputs = choose_inputs(known, self.target, day)
-        self.refresh(known, day)
+        training = training_set(known, self._inputs, day, self.min_days)
+        self._fits = [_fitted(training, variant) for variant in self.variants]
+        self._long = [min(each.half_life, len(training.age)) > YEAR for each in self.variants]
 
     def refresh(self, known: History, day: date) -> None:
-        training = training_set(known, self._inputs, day, self.min_days)
-        design = _design(training.samples)
-        standard = ((training.actual - training.samples.centre) / training.samples.scale).T
-        self._fits = []
-        for variant in self.variants:
-            start = int(np.searchsorted(-training.age, -training.age[-1] - 5 * variant.half_life))
-            weights = 0.5 ** ((training.age[start:] - training.age[-1]) / variant.half_life)
-            coded = variant.softness * np.arcsinh(standard[:, start:] / variant.softness)
-            self._fits.append(_ridge(design[:, start:], coded, weights, variant))
+        """A variant that remembers years waits for the next fit, as a day changes it little."""
+        due = {row: each for row, each in enumerate(self.variants) if not self._long[row]}
+        if due:
+            days = int(HALF_LIVES * max(each.half_life for each in due.values())) + 1
+            training = training_set(known, self._inputs, day, self.min_days, days)
+            for row, variant in due.items():
+                self._fits[row] = _fitted(training, variant)
 
     def predict(self, known: History, day: date) -> Prediction:
         sample = sample_of(known, self._inputs, day)
@@ -52,6 +55,15 @@ class Linear:
         ]
         point = sample.centre[0] + sample.scale[0] * np.mean(standard, axis=0)
         return Prediction(point, details={"inputs": self._inputs.series})
+
+
+def _fitted(training: TrainingSet, variant: Variant) -> tuple[Floats, Floats]:
+    age = training.age - training.age[-1]
+    rows = slice(int(np.searchsorted(-age, -HALF_LIVES * variant.half_life)), None)
+    samples = training.samples[rows]
+    standard = ((training.actual[rows] - samples.centre) / samples.scale).T
+    coded = variant.softness * np.arcsinh(standard / variant.softness)
+    return _ridge(_design(samples), coded, 0.5 ** (age[rows] / variant.half_life), variant)
 
 
 def _design(samples: Samples) -> Singles:
@@ -66,7 +78,8 @@ def _ridge(x: Singles, y: Floats, recency: Floats, variant: Variant) -> tuple[Fl
     shares = weights / (weights.sum(1, keepdims=True) + 1e-12)
     mean_x, mean_y = shares[:, None].astype(np.float32) @ x, (shares * y).sum(1, keepdims=True)
     root = np.sqrt(weights).astype(np.float32)[..., None]
-    centred = (x - mean_x) * root
+    centred = x - mean_x
+    centred *= root
     gram = centred.swapaxes(1, 2) @ centred
     moments = centred.swapaxes(1, 2) @ ((y - mean_y).astype(np.float32)[..., None] * root)
 
