@@ -1,6 +1,7 @@
 """The daily step, which the service and the backtest share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -33,7 +34,8 @@ from .warnings.reasons import explain
 from .warnings.rules import risk_of, warnings_of
 
 # Raise this when a pickled Forecaster of the last release would no longer work.
-STATE_VERSION = 5
+STATE_VERSION = 6
+DEAR_MEMBERS = ("trees", "network")  # default ones, which never rest and so need no word back
 
 
 class Forecaster:
@@ -42,6 +44,7 @@ class Forecaster:
     day: date | None  # the delivery day last trained for
     _blends: dict[str, Blend]
     _early: Blend  # of the price, in a market with an early price
+    _own_load: Blend | None  # the load forecast that the price takes in
 
     def __init__(
         self, market: Market, targets: Sequence[str] = TARGETS, model: str = "blend", lead: int = 1
@@ -66,28 +69,13 @@ class Forecaster:
         progress: Callable[[int, int], None] | None = None,
     ) -> None:
         """Bring the quick members up to `day`. A first call replays recent history to warm up."""
-        if self.day is not None and day < self.day:
-            self._start_cold()
-        known = history.at_lead(self.lead)
-        known = known.as_of(known.train_at(day))
-        blends = [self._blends[target] for target in self.targets if target in known.targets]
-        if "price" in self.targets and "price" in known.targets and _has_early_price(known, day):
-            blends.append(self._early)
-        if retrain:
-            for blend in blends:
-                for member in blend.members.values():
-                    member.refit = True
-        due = {m: b for b in blends for m in b.awaited if m.day != day or m.refit}
+        known = self._known_at_training(history, day)
         with part(0.9):
-            for done, (member, outcome) in enumerate(trainings(list(due), known, day, guard), 1):
-                due[member].take_trained(member, outcome)
-                if progress:
-                    progress(done, len(due))
+            trained = self._train_members(known, day, guard, retrain, progress)
         with one_thread(), part(1.0, "calibration"):
-            for blend in steps(list(dict.fromkeys(due.values()))):
+            for blend in steps(trained):
                 blend.calibrate(known, day)
         self._day_ranges.track(known, day)
-        self.day = day
 
     def slow_members(self, day: date) -> list[Member]:
         """Those due for `member.train(history, day)`, whose result goes to `adopt`."""
@@ -124,13 +112,14 @@ class Forecaster:
         failures = {}
         shortfalls = review(known, day)
         with one_thread():
-            for target in sorted(self.targets):  # load first, since the price takes it in
+            own_load = None
+            for target in sorted(self.targets):  # load first, since the price may take it in
                 if target in known.targets:
-                    if "load" in made:
-                        known = with_own_load(known, day, made["load"])
+                    if target == "price":
+                        known, own_load = self._with_own_load(known, day, guard, shortfalls, made)
                     try:
                         made[target] = self._blends[target].forecast(
-                            known, day, guard, made.get("load"), shortfalls
+                            known, day, guard, own_load, shortfalls
                         )
                     except NotEnoughHistory as error:
                         failures[target] = error.args[0]
@@ -163,15 +152,89 @@ class Forecaster:
         return self._blends["load"].points(days, self.market.slots)
 
     def step(
-        self, history: History, day: date, reasons: bool = True, train_slow: bool = False
+        self,
+        history: History,
+        day: date,
+        reasons: bool = True,
+        train_slow: bool = False,
+        guard: Guard = direct,
     ) -> DayForecast:
         """Train, then forecast. As in the service, slow members sit out a cold start by default."""
         cold = self.day is None or day < self.day
-        self.train(history, day)
+        self.train(history, day, guard)
         if train_slow or not cold:
-            for member, outcome in trainings(self.slow_members(day), history, day, direct):
+            for member, outcome in trainings(self.slow_members(day), history, day, guard):
                 self._blends[member.target].take_trained(member, outcome)
-        return self.forecast(history, day, reasons=reasons)
+        return self.forecast(history, day, guard, reasons)
+
+    def dear_members(self) -> list[str]:
+        """Those of the first target that are worth a process of their own in a backtest."""
+        members = self._blends[self.targets[0]].members
+        return [name for name in DEAR_MEMBERS if name in members and len(members) > 1]
+
+    def keep_only(self, name: str) -> None:
+        """For `consult`, on a copy of the forecaster."""
+        blend = self._blends[self.targets[0]]
+        blend.members = {name: blend.members[name]}
+        self._early.members = {}
+
+    def consult(self, history: History, day: date, guard: Guard) -> None:
+        """Only the members' part of `step`, for the first target."""
+        self._train_members(self._known_at_training(history, day), day, guard)
+        known = history.at_lead(self.lead)
+        known = known.as_of(known.issue_at(day))
+        shortfalls = review(known, day)
+        with one_thread():
+            known, _ = self._with_own_load(known, day, guard, shortfalls, {})
+            self._blends[self.targets[0]].consult(known, day, guard, shortfalls)
+
+    def _known_at_training(self, history: History, day: date) -> History:
+        known = history.at_lead(self.lead)
+        return known.as_of(known.train_at(day))
+
+    def _train_members(
+        self,
+        known: History,
+        day: date,
+        guard: Guard,
+        retrain: bool = False,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> list[Blend]:
+        """Returns the blends that had any to train."""
+        if self.day is not None and day < self.day:
+            self._start_cold()
+        blends = [self._blends[target] for target in self.targets if target in known.targets]
+        if "price" in self.targets and "price" in known.targets:
+            blends += [self._early] if _has_early_price(known, day) else []
+            blends += [self._own_load] if self._own_load and "load" in known.targets else []
+        if retrain:
+            for blend in blends:
+                for member in blend.members.values():
+                    member.refit = True
+        due = {m: b for b in blends for m in b.awaited if m.day != day or m.refit}
+        for done, (member, outcome) in enumerate(trainings(list(due), known, day, guard), 1):
+            due[member].take_trained(member, outcome)
+            if progress:
+                progress(done, len(due))
+        self.day = day
+        return list(dict.fromkeys(due.values()))
+
+    def _with_own_load(
+        self,
+        known: History,
+        day: date,
+        guard: Guard,
+        shortfalls: list[Shortfall],
+        made: Mapping[str, Forecast],
+    ) -> tuple[History, Forecast | None]:
+        """What the price's members see, and the load forecast that is in it."""
+        load = None
+        if self._own_load is self._blends.get("load"):
+            load = made.get("load")
+        elif self._own_load and "load" in known.targets:
+            with suppress(NotEnoughHistory):
+                load = self._own_load.forecast(known, day, guard, None, shortfalls)
+        return (with_own_load(known, day, load) if load else known), load
 
     def _from_early_price(
         self, known: History, day: date, guard: Guard, plain: Forecast, shortfalls: list[Shortfall]
@@ -203,8 +266,14 @@ class Forecaster:
             return Blend(target, self.model, readers, early, self.lead)
 
         self._blends = {target: blend(target) for target in self.targets}
-        if "price" in self.targets:
-            self._early = blend("price", early=True)
+        priced = "price" in self.targets
+        self._early = blend("price", early=True) if priced else Blend("price", self.model, ())
+        self._own_load = None
+        if priced and self.model == "blend":
+            self._own_load = self._blends.get("load") or blend("load")
+            if self.lead == 1 and set(self._own_load.members) - {"naive", "linear"}:
+                # The whole blend would double the cost of a price backtest, and change it little.
+                self._own_load = Blend("load", self.model, ["linear"], light=True)
 
 
 def _has_early_price(known: History, day: date) -> bool:

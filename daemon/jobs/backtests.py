@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import partial
 
+import joblib
 import pandas as pd
 
 from pricecast.errors import PricecastError
@@ -59,17 +60,18 @@ class Backtest:
             )
         return cls(data, first, last, "load", OUTLOOK_MODEL, leads)
 
-    def __call__(self, progress: Progress | None = None) -> Replayed:
+    def __call__(self, progress: Progress | None = None, parallel: bool = False) -> Replayed:
         period = self.data.history, self.first, self.last
-        return replay(*period, self.target, self.model, self.leads, progress)
+        return replay(*period, self.target, self.model, self.leads, progress, parallel)
 
 
 def run_backtests(
     config: Config, tests: Mapping[str, Backtest], progress: Progress
 ) -> dict[str, Replayed]:
-    """Each day follows from the one before, so it is markets that run in parallel."""
+    """Several markets run side by side. One alone spreads its members and leads over the cores."""
     if len(tests) == 1 and config.scheduler_address is None:
-        return {name: test(progress) for name, test in tests.items()}
+        parallel = (config.workers or joblib.cpu_count()) > 1
+        return {name: test(progress, parallel) for name, test in tests.items()}
     replayed = {}
     with make_executor(config.workers, config.scheduler_address) as executor:
         for name, result in executor.run(tests.items(), LONGEST_SECONDS):

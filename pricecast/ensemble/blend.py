@@ -1,6 +1,7 @@
 """One target's members, weighed into a single calibrated forecast."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
@@ -56,13 +57,20 @@ class Blend:
     """
 
     def __init__(
-        self, target: str, model: str, names: Sequence[str], early: bool = False, lead: int = 1
+        self,
+        target: str,
+        model: str,
+        names: Sequence[str],
+        early: bool = False,
+        lead: int = 1,
+        light: bool = False,
     ) -> None:
         self.target, self.model, self.early, self.lead = target, model, early, lead
-        self.members = {name: Member(name, target, early, lead) for name in names}
+        self.light = light  # it only serves the price's forecast
+        self.members = {name: Member(name, target, early, lead, light) for name in names}
         self.bandwidth = Bandwidth()
         self._ledger: dict[date, _Entry] = {}
-        self._calibrator = Calibrator(lead)
+        self._calibrator = Calibrator(weekly=light or lead > 1)
         self._tails = tails.Tails()
         self._idleness = Idleness()
 
@@ -159,6 +167,14 @@ class Blend:
             insights={name: each.insight for name, each in predicted.items() if each.insight},
             resting=tuple(name for name, member in self.members.items() if member.resting),
         )
+
+    def consult(
+        self, known: History, day: date, guard: Guard, shortfalls: Sequence[Shortfall]
+    ) -> None:
+        """Only the members' part of `forecast`."""
+        with suppress(NotEnoughHistory):
+            require_recent_target(self.target, shortfalls)
+            self._predict(visible(known, self.early), day, guard)
 
     def points(self, days: Sequence[date], slots: int) -> Floats:
         """(days, slots): its own out-of-sample forecasts, NaN where it made none."""
@@ -293,7 +309,7 @@ class Blend:
                 continue
             bounds = known.market.bounds(self.target)
             self._calibrator.track(entry.issued[:, [Q05, Q95]], actual, bounds)
-            if self.target == "load":
+            if self.target == "load" and not self.light:
                 self.bandwidth.learn(entry.issued, actual)
             elif entry.shaped is not None:
                 self._tails.track(entry.shaped, actual, bounds[1])

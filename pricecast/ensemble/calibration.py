@@ -12,7 +12,7 @@ from .error_forest import ErrorForest
 
 FOREST_DAYS = 28  # the fewest days of errors that a forest is grown on
 REGROW_DAYS = 14
-LATER_DAYS = 7, 28  # between two learnings, and two forests, at the later leads
+WEEKLY = 7, 28  # days between two learnings, and two forests, where a day more changes little
 DEPENDENCE_DAYS = 182
 OWN_SHARE = 0.35  # of the members' own quantiles, where they have any
 LEARNING_RATE = 0.07
@@ -28,9 +28,8 @@ class Calibrator:
     One is a quantile forest over past errors. The other is the members' own, rescaled.
     """
 
-    def __init__(self, lead: int = 1) -> None:
-        # Far ahead, a day more of errors changes little.
-        self._learn_days, self._regrow_days = (0, REGROW_DAYS) if lead == 1 else LATER_DAYS
+    def __init__(self, weekly: bool = False) -> None:
+        self._learn_days, self._regrow_days = WEEKLY if weekly else (0, REGROW_DAYS)
         self._forest: ErrorForest | None = None
         self._learned = self._grown = date.min
         self._plain = _PRIOR

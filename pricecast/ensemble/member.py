@@ -1,5 +1,6 @@
 """One model in a blend: when it trains, and the record of what it forecast."""
 
+from copy import copy
 from datetime import date, timedelta
 from typing import cast
 
@@ -91,6 +92,13 @@ class Member:
         ):
             raise PricecastError(Phrase("it gave numbers that are not finite"))
         return predicted
+
+    def without_model(self) -> "Member":
+        """All that a blend reads of it, for one in another process."""
+        light = copy(self)
+        light.record = dict(self.record)
+        light._model = self._model and cast(Model, "elsewhere")
+        return light
 
     def remember(self, day: date, predicted: Prediction) -> None:
         # Single precision halves the saved state.

@@ -1,14 +1,17 @@
 """The daily step, replayed over past days."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
+from typing import TypeVar, cast
 
 import pandas as pd
 
-from ..data.grid import TARGETS
 from ..data.history import History
 from ..data.left_out import left_out
+from ..ensemble.member import Member
 from ..errors import NotEnoughHistory, PricecastError
 from ..forecaster import Forecaster
 from ..market import PRICE_LEADS, days_between
@@ -16,6 +19,11 @@ from ..models import fetch_weights, members_at
 from ..results import DAY_PRICES, DayForecast
 from ..thresholds import column
 from ..warnings.paths import day_prices
+from .ahead import ahead
+
+T = TypeVar("T")
+Outcomes = dict[str, object]  # of a day's guarded work, by its label
+PARALLEL_DAYS = 7  # fewer are done before a second process has paid for itself
 
 
 @dataclass(frozen=True)
@@ -40,43 +48,110 @@ def replay(
     model: str = "blend",
     leads: Sequence[int] = (1,),
     progress: Callable[[int, int], None] | None = None,
+    parallel: bool = False,
 ) -> Replayed:
-    """Forecast each day from `first` to `last` at each of the leads."""
+    """Forecast each day from `first` to `last` at each of the leads.
+
+    `parallel` forks a process for each later lead and each dear member. No number changes.
+    """
     if last < first:
         raise PricecastError(f"The last day ({last}) is before the first ({first}).")
-    # As in the service, the blend's price distribution takes in its load distribution.
-    targets = TARGETS if (target, model) == ("price", "blend") else [target]
-    forecasters = [Forecaster(history.market, targets, model, lead) for lead in leads]
+    forecasters = [Forecaster(history.market, [target], model, lead) for lead in leads]
     if target not in history.targets:
         raise PricecastError(
             f"The data has no {target} series. It has: {', '.join(history.series) or 'none'}."
         )
     # Without one of its members, this would be the score of another blend.
-    blended = [name for each in targets for name in members_at(history.market, each, leads[0])]
+    blended = members_at(history.market, target, leads[0])
     fetch_weights(history.market, blended if model == "blend" else [model])
     days = days_between(first, last)
+    parallel = parallel and len(days) >= PARALLEL_DAYS
     intervals, whole_days, omissions = [], [], []
-    for number, lead in enumerate(leads):
-        forecaster, frames, skipped = forecasters.pop(0), [], []
-        for done, day in enumerate(days, 1):
-            try:
-                issued = forecaster.step(history, day, reasons=False)
-                frames.append(scored_frame(issued, history, target))
-            except NotEnoughHistory:
-                # A later lead starts later, since it has that much less to learn from.
-                if not frames and (number == 0 or day == last):
-                    raise
-                skipped.append(day)
-            else:
-                whole_days += [scored_day(issued, history)] if target == "price" else []
-            if progress:
-                progress(number * len(days) + done, len(leads) * len(days))
-        intervals.append(pd.concat(frames).assign(lead=lead))
-        if number == 0:
-            omissions = left_out(intervals[0], history, target, skipped)
+    with ExitStack() as stack:
+        dear = forecasters[0].dear_members() if parallel else []
+        consulted = [
+            stack.enter_context(ahead(partial(_consulted, forecasters[0], name, history, days), 64))
+            for name in dear
+        ]
+        takes = [_scored_days(forecasters.pop(0), history, days, consulted).__next__]
+        while forecasters:
+            work = partial(_scored_days, forecasters.pop(0), history, days)
+            takes.append(
+                stack.enter_context(ahead(work, len(days))) if parallel else work().__next__
+            )
+        for number, lead in enumerate(leads):
+            frames: list[pd.DataFrame] = []
+            take, skipped = takes.pop(0), []
+            for done, day in enumerate(days, 1):
+                scored = take()
+                if isinstance(scored, str):
+                    # A later lead starts later, since it has that much less to learn from.
+                    if not frames and (number == 0 or day == last):
+                        raise NotEnoughHistory(scored)
+                    skipped.append(day)
+                else:
+                    frames.append(scored[0])
+                    whole_days += scored[1]
+                if progress:
+                    progress(number * len(days) + done, len(leads) * len(days))
+            intervals.append(pd.concat(frames).assign(lead=lead))
+            if number == 0:
+                omissions = left_out(intervals[0], history, target, skipped)
     frame = pd.concat(intervals)
     frame.attrs["left_out"] = omissions
     return Replayed(frame, pd.DataFrame(whole_days))
+
+
+def _scored_days(
+    forecaster: Forecaster,
+    history: History,
+    days: Sequence[date],
+    consulted: Sequence[Callable[[], Outcomes]] = (),
+) -> Iterator[tuple[pd.DataFrame, list[dict[str, object]]] | str]:
+    """Each day's rows, or why it has none."""
+    [target] = forecaster.targets
+    for day in days:
+        done = {label: outcome for take in consulted for label, outcome in take().items()}
+        issued = forecaster.step(history, day, reasons=False, guard=partial(_or_done, done))
+        try:
+            frame = scored_frame(issued, history, target)
+        except NotEnoughHistory as error:
+            yield str(error)
+        else:
+            yield frame, [scored_day(issued, history)] if target == "price" else []
+
+
+def _consulted(
+    forecaster: Forecaster, name: str, history: History, days: Sequence[date]
+) -> Iterator[Outcomes]:
+    """One member's part of each day's step, which does not depend on the blend."""
+    outcomes: Outcomes = {}
+    own = f"{forecaster.targets[0]} {name} "
+
+    def recorded(work: Callable[[], T], label: str) -> T:
+        if not label.startswith(own):
+            return work()
+        try:
+            result = work()
+        except Exception as error:
+            outcomes[label] = error
+            raise
+        outcomes[label] = result.without_model() if isinstance(result, Member) else result
+        return result
+
+    forecaster.keep_only(name)
+    for day in days:
+        outcomes = {}
+        forecaster.consult(history, day, recorded)
+        yield outcomes
+
+
+def _or_done(done: Outcomes, work: Callable[[], T], label: str) -> T:
+    if label not in done:
+        return work()
+    if isinstance(outcome := done[label], Exception):
+        raise outcome
+    return cast(T, outcome)
 
 
 def leads_up_to(count: int) -> range:

@@ -18,6 +18,7 @@ from ..features.samples import Samples, TrainingSet, sample_of, training_set
 from .protocol import Prediction
 
 Weights = dict[str, Tensor]
+LONG_DAYS = 365  # of history, beyond which it takes in two days at a time
 
 
 @dataclass(eq=False)
@@ -32,7 +33,7 @@ class Network:
     hour_units: int = 64
     batch_days: int = 24
     fit_steps: int = 600
-    daily_steps: int = 10
+    daily_steps: int = 7
     fit_rate: float = 4e-3
     daily_rate: float = 1e-3
     weight_decay: float = 0.4
@@ -56,8 +57,10 @@ class Network:
         self._learn(training, day, rates.tolist())
 
     def refresh(self, known: History, day: date) -> None:
-        training = training_set(known, self._inputs, day, self.min_days)
         days = min((day - self._day).days, 2)
+        if days < 2 and self._learned_from > LONG_DAYS:
+            return
+        training = training_set(known, self._inputs, day, self.min_days)
         # Few days are soon learned by heart.
         steps = min(self.daily_steps, 2 + len(training.age) // 80)
         self._learn(training, day, [self.daily_rate] * (steps * days))
@@ -71,7 +74,7 @@ class Network:
         return Prediction(point, sample.decode(coded), {"inputs": self._inputs.series})
 
     def _learn(self, training: TrainingSet, day: date, rates: list[float]) -> None:
-        self._day = day
+        self._day, self._learned_from = day, len(training.age)
         random = torch.Generator().manual_seed(day.toordinal())
         daily, hourly = _tensors(training.samples)
         coded = torch.tensor(training.samples.encode(training.actual), dtype=torch.float32)
