@@ -1,6 +1,8 @@
 """The service with many markets, and over many days: python -m benchmarks.scale PART
 
-cycle   a night and a morning of `serve` for 10 and 100 markets, and its memory when idle
+first   a new market's first forecast, and then its outlook and slow models
+night   the dearest night of a month for many markets, here or with --dask on a local cluster
+size    a market's year in the database
 views   today's rows from each dispatch view, with 100 markets and a year of forecasts
 year    the memory of the service and a worker over 365 days
 """
@@ -8,125 +10,74 @@ year    the memory of the service and a worker over 365 days
 import argparse
 import statistics
 import time
-from contextlib import suppress
-from datetime import date, timedelta
+from pathlib import Path
 
 import psutil
 import psycopg
 
+from pricecast.market import Market
+from pricecast_daemon.cli.progress import show_progress
 from pricecast_daemon.config.settings import load_config
 from pricecast_daemon.jobs.context import register_markets
 from pricecast_daemon.jobs.maintenance import repair, score
 from pricecast_daemon.jobs.pull import pull
+from pricecast_daemon.jobs.run_once import Run
 from pricecast_daemon.logs import configure_logging
 from pricecast_daemon.runtime.cluster import make_executor
+from pricecast_daemon.runtime.executor import Executor
 from tests.conftest import Database
-from tests.support.waiting import eventually
 
-from .installation import ISSUE_TABLES, OUTLOOK_TABLES, Installation, core_seconds, installation
+from . import nights
+from .installation import (
+    FIRST_DAY,
+    ISSUE_TABLES,
+    MORNING,
+    NIGHT,
+    ONE_DAY,
+    YEAR,
+    core_seconds,
+    installation,
+    megabytes,
+)
+from .size import size
 
-FIRST_DAY = date(2025, 1, 15)
-ONE_DAY, YEAR = timedelta(days=1), timedelta(days=365)
-NIGHT, MORNING = "02:00", "11:00"
-JOBS = {
-    NIGHT: ["pull", "repair", "train", "score", "outlook", "report", "slow members"],
-    MORNING: ["pull", "repair", "forecast", "score", "report"],
-}
 # The dearest case for the morning: every market has a warning to explain and to mail.
 ALWAYS_WARNED = {"warnings": {"spike_above": 40}}
+# As in the config that `init` writes.
+WITH_PAPERS = {"price_members": [*Market.price_members, "eemd_informer", "vmd_cnn_bilstm", "esn"]}
+CACHE = Path(".cache/nights")
 REPEATS = 9
 
 
-def warm_up(site: Installation, years: int) -> None:
-    """One market's first day."""
-    site.simulate(FIRST_DAY - years * YEAR, FIRST_DAY + 30 * ONE_DAY)
-    started = core_seconds()
-    for clock_time in (NIGHT, MORNING):
-        site.advance(clock_time, FIRST_DAY)
-        with site.service() as service:
-            service.tick()
-    check(site)
-    print(f"A market's first day: {core_seconds() - started:.0f} core-seconds")
-
-
-def check(site: Installation) -> None:
-    """A figure counts only if all the work was done."""
-    faults = site.database.rows("""
-        SELECT name, error FROM pricecast.jobs WHERE error IS NOT NULL
-        UNION ALL SELECT name, left_out FROM pricecast.members WHERE left_out IS NOT NULL
-    """)
-    if faults:
-        raise SystemExit(f"Not all went well: {faults[:3]}")
-
-
-def cycle(sizes: list[int]) -> None:
-    with installation(ALWAYS_WARNED) as site:
-        warm_up(site, years=3)
-        site.copy_market(sum(sizes))
-        site.settle()
-        first = 1
-        for size in sizes:
-            site.use(range(first, first + size))
-            first += size
-            for clock_time in (NIGHT, MORNING):
-                site.advance(clock_time, FIRST_DAY + ONE_DAY)
-                serve_until_done(site, size, clock_time, idle=size == sizes[-1])
-        if (issued := site.intervals(FIRST_DAY + ONE_DAY)) != 24 * sum(sizes):
-            raise SystemExit(f"Only {issued} intervals were forecast.")
-        retrain(site)
-
-
-def serve_until_done(site: Installation, markets: int, clock_time: str, idle: bool) -> None:
-    """From the start of the process, so that its imports and its workers' are counted."""
-    done = """
-        SELECT count(*) = %s AND NOT EXISTS (SELECT FROM pricecast.messages WHERE sent_at IS NULL)
-        FROM pricecast.jobs JOIN pricecast.markets m ON m.id = market_id
-        WHERE attempted_at = %s AND jobs.name = ANY(%s) AND m.name = ANY(%s)
-    """
-    jobs = JOBS[clock_time]
-    started, used = time.monotonic(), core_seconds()
-    with site.serving(tick_seconds=60) as service:
-        while not site.database.value(done, markets * len(jobs), site.clock(), jobs, site.names):
-            if service.poll() is not None:
-                raise SystemExit(site.log_path.read_text())
-            time.sleep(1)
-        seconds, used = time.monotonic() - started, core_seconds() - used
-        check(site)
-        print(
-            f"{markets} markets at {clock_time}: {seconds:.0f} s, {used:.0f} core-seconds, "
-            f"{used / markets:.2f} a market"
-        )
-        if idle and clock_time == MORNING:
-            print_idle_memory(psutil.Process(service.pid))
-
-
-def print_idle_memory(service: psutil.Process) -> None:
-    eventually(lambda: not service.children())
-    database = 0
-    for process in psutil.Process().children(recursive=True):
-        with suppress(psutil.NoSuchProcess):
-            if process.name() == "postgres":
-                # The server's processes share their buffers, so each counts for its share.
-                database += process.memory_full_info().pss
-    print(f"Idle: service {megabytes(service):.0f} MB, embedded database {database / 1e6:.0f} MB")
-
-
-def retrain(site: Installation) -> None:
-    """The original market, four weeks on: the night on which most of its models are due."""
-    site.use(range(1))
-    site.database.rows("DELETE FROM pricecast.jobs WHERE name = 'forecast'")  # no catching up
-    (site.folder / "history.csv").unlink()
-    site.advance(NIGHT, FIRST_DAY + 28 * ONE_DAY)
-    used = core_seconds()
-    with site.service() as service:
-        service.tick()
-    check(site)
-    print(f"A market's 28th night, with retraining: {core_seconds() - used:.0f} core-seconds")
+def first(market: dict, years: float, forecast_only: bool) -> None:
+    """The steps of `run --train-slow`, with a new worker whose imports count."""
+    with installation(market) as site, Executor() as executor:
+        site.simulate(FIRST_DAY - years * YEAR, FIRST_DAY + ONE_DAY)
+        site.advance(MORNING, FIRST_DAY)
+        [context] = register_markets(site.config, site.database.url, site.clock, site.names)
+        run = Run.of(context, executor, None)
+        steps = {"The first pull": run.pull, "Until the forecast is stored": run.forecast}
+        if not forecast_only:
+            steps |= {"The outlook": run.outlook, "The slow models": run.train_slow_members}
+        for name, step in steps.items():
+            started, used = time.monotonic(), core_seconds()
+            with show_progress([run.runner]):
+                step()
+            seconds, used = time.monotonic() - started, core_seconds() - used
+            print(f"{name}: {used:.1f} core-seconds, {seconds:.1f} s", flush=True)
+        # The slow models have sat out this forecast, as they should.
+        site.check(excused=context.slow_members)
+        if site.intervals(FIRST_DAY) != 24:
+            raise SystemExit("There is no forecast.")
 
 
 def views() -> None:
     with installation(ALWAYS_WARNED) as site:
-        warm_up(site, years=1)
+        site.simulate(FIRST_DAY - YEAR, FIRST_DAY + 30 * ONE_DAY)
+        for clock_time in (NIGHT, MORNING):
+            site.advance(clock_time, FIRST_DAY)
+            site.tick()
+        site.check()
         site.advance(NIGHT, FIRST_DAY + 2 * ONE_DAY)
         [context] = register_markets(
             load_config(site.path), site.database.url, site.clock, site.names
@@ -134,8 +85,6 @@ def views() -> None:
         for job in (pull, repair, score):
             job(context)
         site.copy_back(ISSUE_TABLES, 364)
-        # Thirty outlooks reach any one day. Older ones are on no query's path.
-        site.copy_back(OUTLOOK_TABLES, 29)
         site.copy_market(99)
         site.settle()
         time_views(site.database)
@@ -188,22 +137,38 @@ def year() -> None:
         print(f"{site.database.value(days)} days were forecast on time.")
 
 
-def megabytes(process: psutil.Process) -> float:
-    return process.memory_info().rss / 1e6
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("part", choices=["cycle", "views", "year"])
-    parser.add_argument("--markets", type=int, nargs="+", default=[10, 100], help="for cycle")
-    arguments = parser.parse_args()
+    add = parser.add_argument
+    add("part", choices=["first", "night", "size", "views", "year"])
+    add("--papers", action="store_true", help="with the papers' price models, as `init` lists them")
+    add("--years", type=float, default=3, help="first, night: of history")
+    add("--forecast-only", action="store_true", help="first: stop after the forecast")
+    add("--markets", type=int, default=100, help="night: how many; 0 stops after the month")
+    add("--nights", type=int, default=30, help="night: of the month")
+    add("--fresh", action="store_true", help=f"night: go through the month again, not {CACHE}")
+    add("--dask", action="store_true", help="night: on a local cluster with two workers")
+    add("--morning", action="store_true", help="night: also the morning after, and idle memory")
+    add("--days", type=int, default=2, help="size: how many to live through")
+    add("--resolution", choices=["1h", "15min"], default="1h", help="size: of the market")
+    options = parser.parse_args()
     configure_logging("error")
-    if arguments.part == "cycle":
-        cycle(arguments.markets)
+    market = ALWAYS_WARNED | (WITH_PAPERS if options.papers else {})
+    if options.part == "first":
+        first(market, options.years, options.forecast_only)
+    elif options.part == "night":
+        cache = CACHE / f"{options.years:g}y-{options.nights}n{'-papers' * options.papers}"
+        month = market, options.years, options.nights, cache
+        if options.fresh or not cache.exists():
+            nights.month(*month)
+        if options.markets:
+            nights.night(*month, options.markets, options.dask, options.morning)
+    elif options.part == "size":
+        size(market, options.days, options.resolution)
     else:
-        {"views": views, "year": year}[arguments.part]()
+        {"views": views, "year": year}[options.part]()
 
 
 if __name__ == "__main__":

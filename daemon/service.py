@@ -90,8 +90,8 @@ class Service:
             go_live(context)
         self._pull_due_since: dict[str, float] = {}
         self._owns_executor = executor is None
-        self._executor = executor or Executor(stop=self._stop)
         workers = config.workers or joblib.cpu_count()
+        self._executor = executor or Executor(workers, self._stop)
         self._pulls, self._work, self._outlooks, self._slow = (
             Lane(name, workers, self.watchdog) for name in ("pull", "work", "outlook", "slow")
         )

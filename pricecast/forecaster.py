@@ -1,7 +1,7 @@
 """The daily step, which the service and the backtest share."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -86,6 +86,18 @@ class Forecaster:
             for member in blend.members.values()
             if member not in blend.awaited and (member.day or date.min) < day
         ]
+
+    @contextmanager
+    def without_slow_members(self) -> Iterator[None]:
+        """For a forecast that leaves them out. They catch up at their next training."""
+        everyone = {blend: blend.members for blend in self._blends.values()}
+        for blend in everyone:
+            blend.members = {member.name: member for member in blend.awaited}
+        try:
+            yield
+        finally:
+            for blend, members in everyone.items():
+                blend.members = members
 
     def adopt(self, trained: Member) -> None:
         members = self._blends[trained.target].members

@@ -5,22 +5,25 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 T = TypeVar("T")
 Listener = Callable[[float, str], None]  # the share of the work that is done, and what is under way
+
+
+@dataclass(frozen=True)
+class Work(Generic[T]):
+    call: Callable[[], T]
+    label: str
+    effort: float = 1.0  # against that of the works beside it
 
 
 @dataclass
 class _Position:
     listener: Listener
     done: float = 0.0
-    end: float = 1.0  # of the innermost step
+    step: tuple[float, float] = (0.0, 1.0)  # where the innermost one starts and ends
     doing: str = ""
-
-    def reach(self, done: float) -> None:
-        self.done = max(self.done, done)
-        self.listener(self.done, self.doing)
 
 
 _position: ContextVar[_Position | None] = ContextVar("position", default=None)
@@ -35,27 +38,28 @@ def listening(listener: Listener) -> Iterator[None]:
         _position.reset(token)
 
 
+def report(done: float, doing: str = "") -> None:
+    """This share of the innermost step is done."""
+    if position := _position.get():
+        start, end = position.step
+        position.done = max(position.done, start + done * (end - start))
+        position.listener(position.done, doing or position.doing)
+
+
 @contextmanager
-def part(share: float, doing: str | None = None) -> Iterator[Listener]:
-    """A step that is this share of what is left of the step around it.
-
-    Work that is done elsewhere tells of its own progress through what is yielded.
-    """
+def part(share: float, doing: str = "") -> Iterator[None]:
+    """A step that is this share of what is left of the step around it."""
     if (position := _position.get()) is None:
-        yield lambda done, doing: None
+        yield
         return
-    start, outer_end, outer_doing = position.done, position.end, position.doing
-    end = position.end = start + share * (outer_end - start)
-
-    def tell(done: float, doing: str) -> None:
-        position.doing = doing
-        position.reach(start + done * (end - start))
-
-    tell(0.0, doing or outer_doing)
+    outer, start = (position.step, position.doing), position.done
+    end = start + share * (position.step[1] - start)
+    position.step, position.doing = (start, end), doing or position.doing
+    report(0.0)
     try:
-        yield tell
+        yield
     finally:
-        position.end, position.doing = outer_end, outer_doing
+        position.step, position.doing = outer
         position.done = max(position.done, end)
 
 

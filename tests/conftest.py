@@ -78,7 +78,7 @@ def pricecast(tmp_path, monkeypatch, capfd, executor):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("PRICECAST_CONFIG", raising=False)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
-    monkeypatch.setattr("pricecast_daemon.cli.cycle.workers", lambda: nullcontext(executor))
+    monkeypatch.setattr("pricecast_daemon.cli.cycle.workers", lambda cores: nullcontext(executor))
 
     def pricecast(*arguments):
         monkeypatch.setattr(sys, "argv", ["pricecast", *map(str, arguments)])

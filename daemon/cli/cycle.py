@@ -12,12 +12,12 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def workers() -> Iterator["Executor"]:
+def workers(cores: int | None) -> Iterator["Executor"]:
     """Jobs that are still running when the command is interrupted are abandoned."""
     from ..runtime.executor import Executor
 
     stop = threading.Event()
-    with Executor(stop=stop) as executor:
+    with Executor(cores, stop) as executor:
         try:
             yield executor
         finally:

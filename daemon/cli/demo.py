@@ -28,7 +28,11 @@ def demo(
     from . import terminal
 
     start_logging(context)
-    with demo_config(folder) as config, open_database(config) as url, cycle.workers() as executor:
+    with (
+        demo_config(folder) as config,
+        open_database(config) as url,
+        cycle.workers(config.workers) as executor,
+    ):
         print("Simulating a market, and warming up the models on its past.", file=sys.stderr)
         for last in run_demo(config, url, executor):
             print(f"Pulled, repaired, trained and forecast for {last.day}.", file=sys.stderr)

@@ -29,24 +29,36 @@ def run(
         bool, typer.Option("--no-mail", help="Send and queue nothing, on any channel.")
     ] = False,
     as_json: Json = False,
+    no_slow: Annotated[
+        bool, typer.Option("--no-slow", help="Leave the slow models out of this forecast.")
+    ] = False,
 ) -> None:
     """Run one whole cycle now, or as of the issue time of --day."""
     from ..jobs import run_once
     from ..jobs.context import register_markets, utc_now
     from ..store.database import open_database
 
+    if no_slow and train_slow:
+        raise PricecastError("--no-slow and --train-slow contradict each other. Give one of them.")
     config = start(context).muted() if no_mail else start(context)
     names = config.select(market)
-    with open_database(config) as url, cycle.workers() as executor:
+    with open_database(config) as url, cycle.workers(config.workers) as executor:
         contexts = register_markets(config, url, utc_now, names)
-        runs = [run_once.Run.of(each, executor, day) for each in contexts]
-        with show_progress([each.runner for each in runs]):
-            undelivered = run_once.cycle(runs, lambda: _show(runs, as_json))
+        runs = [run_once.Run.of(each, executor, day, not no_slow) for each in contexts]
+        with show_progress([each.runner for each in runs]) as display:
+
+            def show_days() -> None:
+                with display.paused():
+                    _show(runs, as_json)
+
+            undelivered = run_once.cycle(runs, show_days)
             if not as_json:
-                cycle.show_weeks(runs)
+                with display.paused():
+                    cycle.show_weeks(runs)
             if train_slow:
                 run_once.train_slow_members(runs)
-        _mention_slow_members(runs)
+        if not no_slow:
+            _mention_slow_members(runs)
         for each in runs:
             for notice in each.notices():
                 warn(f"{each.runner.context.name}: {notice}")

@@ -1,14 +1,19 @@
 """The models' work, with data and saved bytes in and out, so that it can run on any machine."""
 
-from collections.abc import Callable, Hashable
+import sys
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from pricecast.data.grid import TARGETS
 from pricecast.errors import NotEnoughHistory, PricecastError
-from pricecast.market import ONE_DAY
-from pricecast.models import MODELS, fetch_weights
+from pricecast.market import ONE_DAY, Market
+from pricecast.models import MODELS, build_for, fetch_weights
+from pricecast.progress import Work, part
 from pricecast.results import DayForecast
 
 from ..config.settings import LimitsConfig
@@ -17,6 +22,7 @@ from ..sources.merge import MarketData
 from .model_state import pack, unpack
 
 if TYPE_CHECKING:
+    from pricecast.ensemble.member import Member
     from pricecast.forecaster import Forecaster
     from pricecast.outlook.days import IssuedOutlook, Outlook
 
@@ -30,6 +36,7 @@ class ModelTask:
     limits: LimitsConfig
     saved: bytes
     ready: tuple[bytes, ...] = ()  # slow members that have been trained since
+    slow: bool = True  # whether slow members take part
 
     def train(self, retrain: bool) -> bytes:
         forecaster = self._loaded()
@@ -39,7 +46,8 @@ class ModelTask:
     def forecast(self) -> tuple[bytes, DayForecast]:
         forecaster = self._loaded()
         trained_earlier = forecaster.day == self.day
-        self._train(forecaster)
+        with part(0.0 if trained_earlier else 0.95):
+            self._train(forecaster)
         saved, result = self._forecast(forecaster)
         if result.failures and trained_earlier:
             # The history that the night's training lacked may have arrived since.
@@ -53,20 +61,26 @@ class ModelTask:
         follows = forecaster.day == self.day - ONE_DAY
         if not follows and forecaster.day != self.day:
             forecaster = self._fresh()
-        self._train(forecaster)
-        if follows:
-            for member in self._train_slow_members(forecaster)[0]:
-                forecaster.adopt(unpack(member, self.data))
+        slow = forecaster.slow_members(self.day) if follows and self.slow else []
+        # A slow member's first training dwarfs all else.
+        joining = not all(member.ready for member in slow)
+        with part(0.01 if joining else 0.4 if slow else 0.95):
+            self._train(forecaster)
+        if follows and self.slow:
+            with part(0.99 if joining else 0.6):
+                for member in self._train_slow_members(forecaster)[0]:
+                    forecaster.adopt(member)
         return self._forecast(forecaster)
 
     def slow_members(self) -> tuple[list[bytes], list[str]]:
         """Those that were trained, and why any others were not or have no weights."""
-        unfetched = self._fetch_weights()
+        with part(0.0):
+            unfetched = self._fetch_weights()
         forecaster = self._loaded()
         if forecaster.day != self.day:
             return [], unfetched
         trained, failures = self._train_slow_members(forecaster)
-        return trained, unfetched + failures
+        return [pack(member, self.data) for member in trained], unfetched + failures
 
     def _fresh(self) -> "Forecaster":
         from pricecast.forecaster import Forecaster
@@ -85,26 +99,27 @@ class ModelTask:
     def _train(self, forecaster: "Forecaster", retrain: bool = False) -> None:
         """Once a day, so that a member that hung in the night does not hold up the morning."""
         if forecaster.day != self.day or retrain:
+            _import_models(self.data.market)
             guard = self._guard(self.limits.train_seconds)
             forecaster.train(self.data.history, self.day, guard, retrain)
 
     def _forecast(self, forecaster: "Forecaster") -> tuple[bytes, DayForecast]:
         guard = self._guard(self.limits.forecast_seconds)
-        result = forecaster.forecast(self.data.history, self.day, guard)
+        with part(1.0), nullcontext() if self.slow else forecaster.without_slow_members():
+            result = forecaster.forecast(self.data.history, self.day, guard)
         return pack(forecaster, self.data), result
 
-    def _train_slow_members(self, forecaster: "Forecaster") -> tuple[list[bytes], list[str]]:
+    def _train_slow_members(self, forecaster: "Forecaster") -> tuple[list["Member"], list[str]]:
+        from pricecast.ensemble.training import trainings
+
         trained, failures = [], []
         guard = self._guard(self.limits.slow_train_seconds)
-        for member in forecaster.slow_members(self.day):
-            label = f"{member.name} ({member.target})"
-            try:
-                work = partial(member.train, self.data.history, self.day)
-                trained.append(pack(guard(work, label), self.data))
-            except NotEnoughHistory:
-                continue
-            except Exception as error:
-                failures.append(f"{label} could not be trained: {error}")
+        members = forecaster.slow_members(self.day)
+        for member, outcome in trainings(members, self.data.history, self.day, guard):
+            if not isinstance(outcome, Exception):
+                trained.append(outcome)
+            elif not isinstance(outcome, NotEnoughHistory):
+                failures.append(f"{member.name} ({member.target}) could not be trained: {outcome}")
         return trained, failures
 
     def _fetch_weights(self) -> list[str]:
@@ -136,7 +151,8 @@ class OutlookTask:
 
     def forecast(self, replay: bool) -> tuple[bytes, "IssuedOutlook"]:
         def work() -> tuple[bytes, "IssuedOutlook"]:
-            outlook = self._trained(replay=replay)
+            with part(0.95):
+                outlook = self._trained(replay=replay)
             issued = outlook.forecast(self.data.history, self.day)
             return pack((self.day, outlook), self.data), issued
 
@@ -157,6 +173,17 @@ class OutlookTask:
         return Guard(self.limits.slow_train_seconds, self.limits.memory_mb)(work, "the outlook")
 
 
+def _import_models(market: Market) -> None:
+    """Before the children are forked, each of which would spend seconds on PyTorch."""
+    for target in TARGETS:
+        for name in market.members(target):
+            if not (MODELS[name].slow or MODELS[name].pretrained):
+                with suppress(Exception):  # its own child will say why
+                    build_for(market, name, target)
+    if "pricecast.models.network" in sys.modules:
+        import_module("torch._dynamo")  # as the first optimiser would
+
+
 @dataclass(frozen=True)
 class _SharingGuard:
     """Brings back the inputs that a child has worked out, since the next member needs them too."""
@@ -165,13 +192,19 @@ class _SharingGuard:
     memo: dict[Hashable, Any]
 
     def __call__(self, work: Callable[[], T], label: str) -> T:
-        def work_and_share() -> tuple[T, dict[Hashable, Any]]:
-            before = dict(self.memo)
-            result = work()
-            return result, {
-                key: new for key, new in self.memo.items() if new is not before.get(key)
-            }
+        return self._take(self.guard(partial(self._with_additions, work), label))
 
-        result, added = self.guard(work_and_share, label)
+    def each(self, works: Sequence[Work[T]]) -> Iterator[tuple[int, T | Exception]]:
+        sharing = [Work(partial(self._with_additions, w.call), w.label, w.effort) for w in works]
+        for position, outcome in self.guard.each(sharing):
+            yield position, outcome if isinstance(outcome, Exception) else self._take(outcome)
+
+    def _with_additions(self, work: Callable[[], T]) -> tuple[T, dict[Hashable, Any]]:
+        before = dict(self.memo)
+        result = work()
+        return result, {key: new for key, new in self.memo.items() if new is not before.get(key)}
+
+    def _take(self, outcome: tuple[T, dict[Hashable, Any]]) -> T:
+        result, added = outcome
         self.memo.update(added)
         return result

@@ -1,6 +1,7 @@
 """The jobs that run tomorrow's models: training, the forecast and the slow members."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -54,7 +55,7 @@ def train(context: Context, day: date, retrain: bool) -> None:
             record_retraining(db, context.market_id, context.clock())
 
 
-def forecast(context: Context, day: date, replay: bool) -> None:
+def forecast(context: Context, day: date, replay: bool, slow: bool = True) -> None:
     """Trains first if that is still to do. Raises when staff are left without their forecast."""
     data = morning_data(context, day, replay)
     if not data.history.targets:
@@ -62,9 +63,10 @@ def forecast(context: Context, day: date, replay: bool) -> None:
             Phrase("No price or load has been received. Check the sources with `pricecast status`.")
         )
     task, ready = _task(context, data, day, replay)
+    task = replace(task, slow=slow)
     saved, result = compute(context, task.replay if replay else task.forecast)
     if overtaken(context, data):
-        forecast(context, day, replay)
+        forecast(context, day, replay, slow)
         return
     save_if_possible(context, partial(_save, context, saved, ready, replay))
     if result.price or result.load:

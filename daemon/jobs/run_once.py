@@ -20,6 +20,7 @@ from ..store.records import Issue
 from ..store.week_queries import WeekAhead, read_week
 from .context import Context
 from .delivery import deliver
+from .outlook import SAVED
 from .readers import channels
 from .runner import JobRunner, go_live
 
@@ -33,7 +34,7 @@ class Run:
     replay: bool
 
     @classmethod
-    def of(cls, context: Context, executor: Executor, day: date | None) -> "Run":
+    def of(cls, context: Context, executor: Executor, day: date | None, slow: bool = True) -> "Run":
         market, now = context.calendar, context.clock()
         tomorrow = market.day_of(now) + ONE_DAY
         if day and day > tomorrow:
@@ -41,7 +42,7 @@ class Run:
                 f"{day} cannot be forecast before {day - ONE_DAY}. Choose {tomorrow} or earlier."
             )
         replay = day is not None and market.auction_at(day) < now
-        return cls(JobRunner(context, executor, manual=True), day or tomorrow, replay)
+        return cls(JobRunner(context, executor, manual=True, slow=slow), day or tomorrow, replay)
 
     @property
     def made_live_forecast(self) -> bool:
@@ -68,6 +69,12 @@ class Run:
             self.runner.replay_outlook(self.day)
         else:
             self.runner.outlook_jobs()
+
+    def outlook_starts_cold(self) -> bool:
+        """It then takes long, and the report that was just named should not wait for it."""
+        context = self.runner.context
+        wanted = context.settings.outlook and not self.replay
+        return wanted and not (context.models_folder(replay=False) / SAVED).exists()
 
     def report(self) -> None:
         self.runner.report()
@@ -113,6 +120,7 @@ def cycle(runs: Sequence[Run], issued: Callable[[], None] = lambda: None) -> lis
         list(threads.map(Run.forecast, fed))
         unsent = {channel: send(channel) for channel in channels(contexts[0].config)}
         issued()
+        list(threads.map(Run.report, filter(Run.outlook_starts_cold, fed)))
         list(threads.map(Run.outlook, fed))
         if any("outlook" in run.runner.done for run in fed):
             # For its early notices. A channel that has just failed is not waited for again.

@@ -17,7 +17,9 @@ from sqlalchemy import Connection
 from pricecast.errors import PricecastError
 from pricecast.market import ONE_DAY
 from pricecast.phrases import Phrase
+from pricecast.progress import listening
 
+from ..runtime.activity import Activity
 from ..runtime.executor import Executor
 from ..store.database import lock, storable, transaction
 from ..store.progress import Attempt, expect_forecasts, forget_jobs, read_progress, record_attempt
@@ -73,8 +75,8 @@ def _repair_and_check(context: Context) -> None:
     check_data(context)
 
 
-def _forecast_and_announce(context: Context, day: date, replay: bool) -> None:
-    forecasting.forecast(context, day, replay)
+def _forecast_and_announce(context: Context, day: date, replay: bool, slow: bool) -> None:
+    forecasting.forecast(context, day, replay, slow)
     announce_standing(context, day, replay)
 
 
@@ -84,9 +86,11 @@ class JobRunner:
     executor: Executor
     # A command waits for locks, and pulls and forecasts whether that is due or not.
     manual: bool = False
+    slow: bool = True  # whether slow members take part in its forecasts
+    replaying: bool = False
     done: set[str] = field(default_factory=set)  # the jobs that were attempted
     failures: dict[str, str] = field(default_factory=dict)  # by job, of its last attempt
-    under_way: dict[str, float] = field(default_factory=dict)  # by job, its monotonic start
+    under_way: dict[str, Activity] = field(default_factory=dict)  # by job
 
     def pull(self) -> None:
         with self._lock("pull") as held:
@@ -140,6 +144,7 @@ class JobRunner:
 
     def replay(self, day: date) -> None:
         """A past morning. It has models of its own, and leaves the schedule as it was."""
+        self.replaying = True
         with self._lock("replay"):
             self._repair()
             self._forecast(day, replay=True)
@@ -165,7 +170,7 @@ class JobRunner:
             self._attempt("score", maintenance.score)
 
     def _forecast(self, day: date, replay: bool) -> None:
-        job = partial(_forecast_and_announce, day=day, replay=replay)
+        job = partial(_forecast_and_announce, day=day, replay=replay, slow=self.slow)
         self._attempt("forecast", job, day, forecasting.time_limit(self.context, replay), replay)
 
     def _outlook(self, day: date, replay: bool) -> None:
@@ -217,8 +222,9 @@ class JobRunner:
 
     @contextmanager
     def _showing(self, name: str) -> Iterator[float]:
-        started = self.under_way[name] = time.monotonic()
+        activity = self.under_way[name] = Activity()
         try:
-            yield started
+            with listening(activity.note):
+                yield activity.started
         finally:
             self.under_way.pop(name, None)

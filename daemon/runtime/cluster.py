@@ -84,6 +84,7 @@ class ClusterExecutor(Executor):
     ) -> Iterator[tuple[K, T | Exception]]:
         """Stops when the cluster is of no more use, and puts unfinished tasks in `left_over`."""
         running: dict[Any, tuple[K, Callable[[], T]]] = {}
+        sent: dict[Any, int] = {}
         # Dask itself moves a lost worker's tasks. This is for a cluster that has gone silent.
         patience = seconds + CONNECT_SECONDS
         last_answer = time.monotonic()
@@ -93,7 +94,8 @@ class ClusterExecutor(Executor):
             while len(running) < threads and (drawn := next(waiting, None)):
                 task = cloudpickle.dumps(drawn[1])
                 try:
-                    running[client.submit(_run_here, task, seconds, pure=False)] = drawn
+                    future = client.submit(_run_here, task, seconds, pure=False)
+                    running[future], sent[future] = drawn, len(task)
                 except Exception:
                     left_over.append(drawn)
                     break
@@ -101,13 +103,15 @@ class ClusterExecutor(Executor):
                 return
             time.sleep(POLL_SECONDS)
             for future in [future for future in running if future.done()]:
-                drawn = running.pop(future)
+                drawn, size = running.pop(future), sent.pop(future)
                 try:
-                    result = pickle.loads(future.result(timeout=6 * CONNECT_SECONDS))
+                    answer = future.result(timeout=6 * CONNECT_SECONDS)
+                    result = pickle.loads(answer)
                 except Exception as error:
                     log.warning("Dask could not run a task; it will run locally", error=repr(error))
                     left_over.append(drawn)
                 else:
+                    log.info("ran on the cluster", bytes_sent=size, bytes_received=len(answer))
                     yield drawn[0], result
                 last_answer = time.monotonic()
         log.warning("the Dask cluster has no worker that answers; working locally")

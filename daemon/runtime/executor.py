@@ -4,6 +4,7 @@ A task is a callable without arguments that pickles, carries all its inputs and 
 results. It touches neither the database nor the state folder, so it can run anywhere, and again.
 """
 
+import json
 import pickle
 import threading
 import time
@@ -17,7 +18,9 @@ import joblib
 import structlog
 
 from pricecast.errors import PricecastError
+from pricecast.progress import report
 
+from .cores import CoreShare
 from .heartbeat import progress
 from .worker import HEARTBEAT, Worker, WorkerLost
 
@@ -50,9 +53,10 @@ class _Attempt(Generic[K]):
         """The pickled outcome, if it has come."""
         while worker.connection.poll():
             message = worker.receive()
-            if message != HEARTBEAT:
+            if not message.startswith(HEARTBEAT):
                 return message
             self.heard_at = time.monotonic()
+            report(*json.loads(message))
         return None
 
 
@@ -61,6 +65,7 @@ class Executor:
 
     def __init__(self, workers: int | None = None, stop: threading.Event | None = None) -> None:
         self._workers = workers or joblib.cpu_count()
+        self._cores = CoreShare(self._workers)
         self._stop = stop or threading.Event()
         self._idle: dict[Worker, float] = {}  # since when; the newest is used first
 
@@ -75,9 +80,14 @@ class Executor:
         busy: dict[Worker, _Attempt[K]] = {}
 
         def begin(key: K, task: bytes, number: int) -> None:
-            worker = self._take_worker() if number == 1 else Worker()
+            worker = self._take_worker() if number == 1 else Worker(self._cores)
             busy[worker] = _Attempt(key, task, number, time.monotonic() + seconds)
+            self._cores.count(+1)
             worker.send(task)
+
+        def finish(worker: Worker) -> None:
+            del busy[worker]
+            self._cores.count(-1)
 
         vouched_at = time.monotonic()
         try:
@@ -96,7 +106,7 @@ class Executor:
                     try:
                         answer = attempt.listen(worker)
                     except WorkerLost as loss:
-                        del busy[worker]
+                        finish(worker)
                         log.warning("a worker was lost", cause=str(loss))
                         if attempt.number < ATTEMPTS:
                             begin(attempt.key, attempt.task, attempt.number + 1)
@@ -104,15 +114,16 @@ class Executor:
                             yield attempt.key, TaskFailed(f"The worker process {loss}.")
                         continue
                     if answer is not None:
-                        del busy[worker]
+                        finish(worker)
                         self._idle[worker] = time.monotonic()
                         yield attempt.key, pickle.loads(answer)
                     elif time.monotonic() > attempt.deadline:
-                        del busy[worker]
+                        finish(worker)
                         worker.end()
                         yield attempt.key, TaskFailed(f"No result within {seconds:g} seconds.")
         finally:
-            for worker in busy:
+            for worker in list(busy):
+                finish(worker)
                 worker.end()
 
     def close(self, idle_seconds: float = 0) -> None:
@@ -137,4 +148,4 @@ class Executor:
         try:
             return self._idle.popitem()[0]
         except KeyError:
-            return Worker()
+            return Worker(self._cores)

@@ -4,6 +4,7 @@ It is started afresh, not forked, so that it inherits none of the service's thre
 database connections, and it is itself safe to fork.
 """
 
+import json
 import logging
 import os
 import pickle
@@ -16,7 +17,10 @@ from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection, Pipe
 
+from pricecast.progress import listening
+
 from ..logs import configure_logging
+from .cores import CoreShare, follow_share
 from .heartbeat import on_progress
 from .isolation import describe_exit, outcome_of
 
@@ -25,8 +29,9 @@ from .isolation import describe_exit, outcome_of
 ONE_CORE = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "LOKY_MAX_CPU_COUNT"), "1"
 )
-# Sent before a task's result whenever it makes progress, but no oftener than this.
-HEARTBEAT = b""
+# Sent before a task's result whenever it makes progress, but no oftener than this. It is a
+# JSON list of the share done and what is under way, and no pickle starts as that does.
+HEARTBEAT = b"["
 HEARTBEAT_SECONDS = 0.1
 
 
@@ -35,16 +40,17 @@ class WorkerLost(Exception):
 
 
 class Worker:
-    def __init__(self) -> None:
+    def __init__(self, cores: CoreShare) -> None:
         self.connection, far_end = Pipe()
         level = logging.getLevelName(logging.root.level)
+        files = far_end.fileno(), cores.fileno()
         with far_end:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(far_end.fileno()), level],
+                [sys.executable, "-P", "-m", __name__, *map(str, files), level],
                 env=os.environ | ONE_CORE | {"PYTHONPATH": os.pathsep.join(sys.path)},
                 stdin=subprocess.PIPE,
                 stdout=2,  # standard output is for the command's results
-                pass_fds=[far_end.fileno()],
+                pass_fds=files,
                 process_group=0,
             )
 
@@ -74,17 +80,24 @@ def run_pickled(task: bytes) -> object:
 
 def _serve(connection: Connection) -> None:
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    last_beat = 0.0
+    last_beat, position = 0.0, (0.0, "")
 
     def beat() -> None:
         nonlocal last_beat
         if time.monotonic() - last_beat > HEARTBEAT_SECONDS:
             last_beat = time.monotonic()
-            connection.send_bytes(HEARTBEAT)
+            connection.send_bytes(json.dumps(position).encode())
+
+    def note(done: float, doing: str) -> None:
+        nonlocal position
+        position = done, doing
+        beat()
 
     with suppress(EOFError, ConnectionError), on_progress(beat):
         while True:
-            connection.send_bytes(outcome_of(partial(run_pickled, connection.recv_bytes())))
+            task, position = connection.recv_bytes(), (0.0, "")
+            with listening(note):
+                connection.send_bytes(outcome_of(partial(run_pickled, task)))
 
 
 def _end_with_the_parent() -> None:
@@ -94,5 +107,6 @@ def _end_with_the_parent() -> None:
 
 
 if __name__ == "__main__":
-    configure_logging(sys.argv[2])
+    configure_logging(sys.argv[3])
+    follow_share(int(sys.argv[2]))
     _serve(Connection(int(sys.argv[1])))

@@ -1,14 +1,13 @@
 """Training many members: one after the other, or side by side where the guard can."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import Generic, Protocol, TypeVar, runtime_checkable
+from typing import Protocol, TypeVar, runtime_checkable
 
 from ..data.history import History
 from ..models import MODELS
-from ..progress import part, steps
+from ..progress import Work, part, steps
 from .member import Member
 
 T = TypeVar("T")
@@ -24,13 +23,6 @@ class Guard(Protocol):
 
 def direct(work: Callable[[], T], label: str) -> T:
     return work()
-
-
-@dataclass(frozen=True)
-class Work(Generic[T]):
-    call: Callable[[], T]
-    label: str
-    effort: float = 1.0
 
 
 @runtime_checkable
@@ -49,12 +41,16 @@ def trainings(
     waves = [wave for wave in (first, others) if wave]
     for wave in steps(waves, [sum(map(_effort, wave)) for wave in waves]):
         works = [
-            Work(partial(member.train, known, day), f"{member} training", _effort(member))
+            Work(partial(member.train, known, day), _label(member), _effort(member))
             for member in wave
         ]
         outcomes = guard.each(works) if isinstance(guard, ParallelGuard) else _in_turn(works, guard)
         for position, outcome in outcomes:
             yield wave[position], outcome
+
+
+def _label(member: Member) -> str:
+    return f"{member} training" + f" for lead {member.lead}" * (member.lead > 1)
 
 
 def _effort(member: Member) -> float:

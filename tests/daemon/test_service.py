@@ -119,7 +119,9 @@ def test_a_slow_member_joins_once_it_is_trained(site):
     """
     site.at(DAY, "11:00").tick()
     assert site.database.column(members, DAY) == ["naive"]
-    site.at(DAY + ONE, "11:00").tick()
+    site.at(DAY + ONE, "11:00").run(slow=False)
+    assert site.database.column(members, DAY + ONE) == ["naive"]
+    site.run()
     assert site.database.column(members, DAY + ONE) == ["emd_qrf", "naive"]
 
     # A job that is turned off leaves the health view, where it would become overdue.

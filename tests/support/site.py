@@ -122,10 +122,10 @@ class Site:
         with self.service() as service:
             service.tick()
 
-    def run(self, day=None, muted=False):
+    def run(self, day=None, muted=False, slow=True):
         config = self.config.muted() if muted else self.config
         [context] = register_markets(config, self.database.url, self.clock, ["m"])
-        run = run_once.Run.of(context, WithoutReports(self.executor), day)
+        run = run_once.Run.of(context, WithoutReports(self.executor), day, slow)
         run_once.cycle([run])
         return run
 

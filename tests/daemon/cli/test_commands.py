@@ -64,6 +64,7 @@ def test_run_says_what_takes_long_and_trains_slow_members_only_when_asked(
     assert "m: training the slow models." in pricecast.stderr
     assert "--train-slow" not in pricecast.stderr
     assert database.column(trained) == [DAY]
+    assert "contradict" in pricecast("run", "--train-slow", "--no-slow")[0]
 
 
 def test_a_backtest_of_files_needs_no_database(pricecast, site, tmp_path):

@@ -4,12 +4,15 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import closing
 from functools import partial
 
 import pytest
 
+from pricecast.progress import listening, part, report
 from pricecast_daemon.runtime.cluster import make_executor
-from pricecast_daemon.runtime.executor import Stopped, TaskFailed
+from pricecast_daemon.runtime.cores import own_cores
+from pricecast_daemon.runtime.executor import Executor, Stopped, TaskFailed
 from pricecast_daemon.runtime.heartbeat import on_progress
 from pricecast_daemon.runtime.isolation import Guard
 from tests.support.waiting import eventually, has_ended
@@ -118,3 +121,35 @@ def test_workers_and_their_children_do_not_outlive_a_killed_service():
         child, worker = map(int, service.stderr.readline().split())
         service.kill()
     eventually(lambda: has_ended(child) and has_ended(worker))
+
+
+def test_a_task_has_all_cores_until_another_starts(tmp_path):
+    def alone_and_then_not():
+        alone = own_cores()
+        (tmp_path / "seen").touch()
+        return alone, eventually(lambda: own_cores() == 1)
+
+    def tasks():
+        yield "de", alone_and_then_not
+        eventually((tmp_path / "seen").exists)
+        yield "fr", partial(time.sleep, 600)
+
+    with Executor(workers=2) as executor, closing(executor.run(tasks())) as results:
+        assert next(results) == ("de", (2, True))
+
+
+def test_a_childs_progress_reaches_whoever_waits_for_the_task(executor, tmp_path):
+    def half_of_it():
+        report(0.5, "epochs")
+        return (tmp_path / "heard").exists()
+
+    def train():
+        with part(0.5):
+            return Guard()(lambda: eventually(half_of_it), "forest")
+
+    def listen(done, doing):
+        if (done, doing) == (0.25, "epochs"):
+            (tmp_path / "heard").touch()
+
+    with listening(listen):
+        assert dict(executor.run([("de", train)])) == {"de": True}

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from pricecast.errors import NotEnoughHistory
+from pricecast.progress import Work
 from pricecast_daemon.runtime.isolation import Guard, IsolationError
+from tests.support.waiting import eventually
 
 
 def fail(error):
@@ -69,3 +71,28 @@ def test_a_library_that_one_child_imported_is_ready_for_the_next(tmp_path, monke
     monkeypatch.syspath_prepend(tmp_path)
     Guard()(lambda: __import__("slow_to_import").__name__, "forest")
     assert Guard()(lambda: "slow_to_import" in sys.modules, "forest")
+
+
+def meet(folder, name, other):
+    (folder / name).touch()
+    return eventually((folder / other).exists)
+
+
+def test_children_run_side_by_side_and_each_has_its_own_limits(tmp_path):
+    works = [
+        Work(lambda: (b"x" * 150_000_000, time.sleep(600)), "leak"),
+        Work(lambda: meet(tmp_path, "a", "b"), "a"),
+        Work(lambda: meet(tmp_path, "b", "a"), "b"),
+    ]
+    outcomes = dict(Guard(20, 50, cores=lambda: 2).each(works))
+    assert "leak passed its memory limit" in str(outcomes.pop(0))
+    assert outcomes == {1: True, 2: True}
+
+
+@pytest.mark.parametrize(("cores", "megabytes"), [(1, 50), (2, 10**9)])
+def test_children_take_turns_without_a_spare_core_or_spare_memory(cores, megabytes):
+    def span():
+        return time.monotonic(), time.sleep(0.1), time.monotonic()
+
+    outcomes = dict(Guard(20, megabytes, lambda: cores).each([Work(span, "a"), Work(span, "b")]))
+    assert outcomes[0][-1] < outcomes[1][0]
