@@ -20,7 +20,7 @@ class Kernel:
     target: str
     retrain_days: int = 56
     min_days: int = 28
-    refresh_days: int = 3
+    refresh_days: int = 4
     half_life_days: float = 1000
     noise: float = 0.12
     curve_share: float = 0.4  # a curve has 24 values, and would otherwise drown the daily inputs

@@ -10,6 +10,7 @@ import torch
 from scipy.special import ndtri
 from torch import Tensor
 from torch.nn.functional import silu, softplus
+from torch.optim.adamw import adamw
 
 from ..arrays import LEVELS
 from ..data.history import History
@@ -33,7 +34,7 @@ class Network:
     hour_units: int = 64
     batch_days: int = 24
     fit_steps: int = 600
-    daily_steps: int = 7
+    daily_steps: int = 6
     fit_rate: float = 4e-3
     daily_rate: float = 1e-3
     weight_decay: float = 0.4
@@ -48,9 +49,7 @@ class Network:
         training = training_set(known, self._inputs, day, self.min_days)
         self._weights = self._initial(training.samples)
         self._average = {name: value.detach().clone() for name, value in self._weights.items()}
-        self._optimiser = torch.optim.AdamW(
-            self._weights.values(), betas=(0.9, 0.98), weight_decay=self.weight_decay, fused=True
-        )
+        self._optimiser = _AdamW(self._weights, self.weight_decay)
         steps = min(self.fit_steps, 60 + len(training.age))
         progress = np.linspace(0, 1, steps)
         rates = np.interp(progress, [0, 0.1, 1], [0, self.fit_rate, self.daily_rate])
@@ -94,10 +93,7 @@ class Network:
             knots = _forward(self._weights, days, hourly[rows])
             # The gradient of the pinball loss, which is cheaper than the loss itself.
             slope = ((knots.detach() > coded[rows]).float() - levels) * cost[rows]
-            self._optimiser.param_groups[0]["lr"] = rate
-            knots.backward(slope / (self.batch_days * 24))  # type: ignore[no-untyped-call]
-            self._optimiser.step()
-            self._optimiser.zero_grad()
+            self._optimiser.step((knots * slope).sum() / (self.batch_days * 24), rate)
             share = max(self.averaging, 4 / len(rates)) if len(rates) > 50 else self.averaging
             for name, value in self._weights.items():
                 self._average[name].lerp_(value.detach(), share)
@@ -128,6 +124,31 @@ class Network:
             "direct": torch.zeros(self.networks, 24, hourly),
         }
         return {name: value.requires_grad_() for name, value in weights.items()}
+
+
+class _AdamW:
+    """PyTorch's own step, without its class, whose first use imports a compiler for seconds."""
+
+    def __init__(self, weights: Weights, decay: float) -> None:
+        self._weights, self._decay = list(weights.values()), decay
+        self._means = [torch.zeros_like(each) for each in self._weights]
+        self._squares = [torch.zeros_like(each) for each in self._weights]
+        self._steps = [torch.zeros(()) for _ in self._weights]
+
+    def step(self, loss: Tensor, rate: float) -> None:
+        slopes = [each.contiguous() for each in torch.autograd.grad(loss, self._weights)]
+        with torch.no_grad():
+            adamw(
+                *(self._weights, slopes, self._means, self._squares, [], self._steps),
+                fused=True,
+                amsgrad=False,
+                beta1=0.9,
+                beta2=0.98,
+                lr=rate,
+                weight_decay=self._decay,
+                eps=1e-8,
+                maximize=False,
+            )
 
 
 def _tensors(samples: Samples) -> tuple[Tensor, Tensor]:
