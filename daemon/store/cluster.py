@@ -74,7 +74,7 @@ class Cluster:
                 raise PricecastError(
                     f"{self.data} cannot hold a socket. Choose a short, plain state_dir."
                 )
-        return f"postgresql://{OWNER}@/postgres?host={quote(folder)}&port=5432"
+        return f"postgresql://{OWNER}@/postgres?host={quote(folder)}&port={SETTINGS['port']}"
 
     def create(self, server: Program, *options: str) -> None:
         self.data.mkdir(mode=0o700)

@@ -15,3 +15,9 @@ def system_server():
         if not server.bundled:
             return server
     return pytest.skip("the system has no PostgreSQL server")
+
+
+def configure(folder, settings=""):
+    """The least that a command needs."""
+    market = '[markets.m]\ntimezone = "UTC"\nsources = [{kind = "files", path = "m.csv"}]'
+    (folder / "pricecast.toml").write_text(f"{settings}\n{market}")
