@@ -28,6 +28,7 @@ def assert_table(reading, first, step="1h", **series):
     """The reading holds just these series, at regular steps from a UTC time."""
     expected = pd.DataFrame({name: list(values) for name, values in series.items()}, dtype=float)
     expected.index = pd.date_range(first, periods=len(expected), freq=step, tz="UTC", name="time")
+    expected.index = expected.index.as_unit("us")
     pd.testing.assert_frame_equal(
         reading.table,
         expected,

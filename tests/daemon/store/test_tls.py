@@ -22,7 +22,9 @@ def url(tmp_path, monkeypatch):
     data.parent.mkdir()
     cluster.Cluster(data).create(system_server(), "--no-sync")
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(data / "tls.pem")
+    # Before 15, libpq looks for an IP address only in the common name.
+    certificate = authority.issue_cert("127.0.0.1", common_name="127.0.0.1")
+    certificate.private_key_and_cert_chain_pem.write_to_path(data / "tls.pem")
     (data / "tls.pem").chmod(0o600)
     os.chown(data / "tls.pem", data.stat().st_uid, -1)
     hba = "local all all trust\nhostssl all all 127.0.0.1/32 scram-sha-256\n"
