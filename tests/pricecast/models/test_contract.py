@@ -41,9 +41,12 @@ every_model = pytest.mark.parametrize(
 
 
 @pytest.fixture(autouse=True)
-def pretrained(request, monkeypatch):
-    """The real weights, with a short warm-up to save time."""
+def short_warm_up(request, monkeypatch):
+    """To save time. The blend keeps its own, which is long enough to grow its forest."""
     model = request.node.callspec.params["model"] if "model" in request.fixturenames else None
+    if model in MODELS:
+        monkeypatch.setattr("pricecast.ensemble.member.WARM_UP_DAYS", 9)
+        monkeypatch.setattr("pricecast.ensemble.member.SLOW_WARM_UP_DAYS", 5)
     if model in MODELS and MODELS[model].pretrained:
         weights_folder()
         monkeypatch.setattr("pricecast.ensemble.member.PRETRAINED_WARM_UP_DAYS", 2)
