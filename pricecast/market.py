@@ -191,4 +191,4 @@ def _utc_moment(wall_clock: datetime, timezone: str) -> pd.Timestamp:
 
 def days_between(first: date, last: date) -> list[date]:
     """Both ends included."""
-    return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]
+    return list(map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1)))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Integers
-from ..market import PRICE_LEADS, Market
+from ..market import PRICE_LEADS, Market, days_between
 from ..roles import DEMANDS, WEATHER, Role
 from .grid import TARGETS, Grid, issue_times
 from .readings import Data, nanoseconds, readings_of
@@ -121,7 +121,7 @@ class History:
 
     def past_days(self, day: date, count: int) -> list[date]:
         """The days of `window`, oldest first."""
-        return [self.issue_day(day) - timedelta(days=back) for back in range(count - 1, -1, -1)]
+        return days_between(self.issue_day(day) - timedelta(days=count - 1), self.issue_day(day))
 
     def train_at(self, day: date) -> pd.Timestamp:
         return self.market.moment(self.issue_day(day), self.market.train_time)

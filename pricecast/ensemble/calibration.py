@@ -89,13 +89,10 @@ class Calibrator:
         return correlation_of(unseen) if self._correlation is None else self._correlation
 
     def _learn_own_stretch(self, past: list[ErrorFeatures], errors: Floats) -> None:
-        ratios = np.array(
-            [
-                error[:, None] * [-1, 1] / each.reach
-                for each, error in zip(past, errors, strict=True)
-                if each.reach is not None and not np.isnan(error).all()
-            ]
-        )
+        rows = [row for row, each in enumerate(past) if each.reach is not None]
+        rows = np.array(rows, int)[~np.isnan(errors[rows]).all(1)].tolist()
+        reaches = np.array([past[row].reach for row in rows]).reshape(-1, errors.shape[1], 2)
+        ratios = errors[rows, :, None] * [-1, 1] / reaches
         self._own_trust = len(ratios) / (len(ratios) + 10)
         if len(ratios):
             self._own_stretch = np.nanquantile(ratios, 0.95, axis=(0, 1)).clip(0.2, 5)
@@ -103,6 +100,8 @@ class Calibrator:
 
 def _uncensored(errors: Floats, on_floor: Flags, on_cap: Flags) -> Floats:
     """An actual on a bound hides an error at least so large: draw one from the prior's tail."""
+    if not (on_floor.any() or on_cap.any()):
+        return errors
     draws = np.random.default_rng(0).uniform(0.02, 1, errors.shape)
     for side, censored in ((1, on_floor), (-1, on_cap)):
         share = student.cdf(side * errors[censored], _FREEDOM).clip(1e-3)

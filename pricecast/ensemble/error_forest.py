@@ -6,6 +6,7 @@ four to five times the time and the space (benchmarks/error_forest.py), for ever
 
 import numpy as np
 from scipy.special import ndtr
+from sklearn import config_context
 from sklearn.tree import DecisionTreeRegressor
 
 from ..arrays import LEVELS, Floats, Singles
@@ -18,6 +19,7 @@ _EDGE_LEVELS = ndtr(np.linspace(-3.4, 3.4, 49))
 
 
 class ErrorForest:
+    @config_context(skip_parameter_validation=True)  # type: ignore[untyped-decorator]
     def __init__(self, context: Singles, errors: Floats) -> None:
         """`context` is (n, features) and `errors` is (n,)."""
         self._edges = np.quantile(errors, _EDGE_LEVELS)

@@ -107,13 +107,9 @@ class Member:
 
     def hourly_record(self, days: list[date]) -> Floats:
         """(days, 24), NaN where it predicted no forecast."""
-        points = np.full((len(days), 24), np.nan)
-        for row, day in enumerate(days):
-            if predicted := self.record.get(day):
-                points[row] = (
-                    predicted.point if len(predicted.point) == 24 else hourly_means(predicted.point)
-                )
-        return points
+        blank = np.full(24, np.nan)
+        points = (self.record[day].point if day in self.record else blank for day in days)
+        return np.array([each if len(each) == 24 else hourly_means(each) for each in points])
 
     def _replay(self, model: Model, known: History, day: date) -> None:
         warm_up = timedelta(days=SLOW_WARM_UP_DAYS if self.slow else WARM_UP_DAYS)

@@ -78,7 +78,7 @@ def training_set(
     first = min(last, max(known.first_day, last - timedelta(days=min(at_most, TRAINING_DAYS) - 1)))
     days = _samples(known, inputs, first, last)
     actual = known.actual_days(inputs.target, first, last)
-    keep = np.array([each.usable[0] for each in days]) & (np.isfinite(actual).sum(1) >= 12)
+    keep = np.concatenate([each.usable for each in days]) & (np.isfinite(actual).sum(1) >= 12)
     if keep.sum() < at_least:
         raise NotEnoughHistory(
             Phrase(

@@ -72,7 +72,9 @@ def _usual_spike(price: Forecast, known: History, day: date) -> float:
 
 def warnings_of(price: Forecast, risk: Risk, market: Market) -> tuple[PriceWarning, ...]:
     """Every threshold's watches and warnings, in the order of the day."""
-    risks = (each for kind in KINDS for each in risk.of_kind(kind))
+    risks = [each for kind in KINDS for each in risk.of_kind(kind)]
+    if all(each.chances.max() < market.watch_probability for each in risks):
+        return ()
     paths = Paths(price, market)
     warnings = (warning for each in risks for warning in _runs(price, each, market, paths))
     return tuple(sorted(warnings, key=lambda warning: warning.starts_at))
