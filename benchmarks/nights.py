@@ -40,11 +40,11 @@ class Meter:
         self._executor, self._turn = executor, threading.Lock()
         self.seconds: Counter[str] = Counter()
 
-    def run(self, tasks: list[tuple[str, Callable]], seconds: float) -> list:
+    def run(self, tasks: list[tuple[str, Callable]], seconds: float, about: str) -> list:
         [(name, _)] = tasks
         with self._turn:
             before = core_seconds()
-            outcomes = list(self._executor.run(tasks, seconds))
+            outcomes = list(self._executor.run(tasks, seconds, about))
             self.seconds[name] += core_seconds() - before
         return outcomes
 

@@ -162,14 +162,23 @@ class Service:
             self._deliver()
         due = runner.due()
         failed_before = runner.done and due.progress.last("report").error
-        if {"forecast", "score"} & runner.done or failed_before:
+        # An outlook that has only to be issued comes within seconds, and has a report of its own.
+        outlook = has_outlook_jobs(context, due)
+        issue_follows = outlook and not due.after_training("outlook training")
+        if ({"forecast", "score"} & runner.done or failed_before) and not issue_follows:
             runner.report()
-        self._follow_up(context, due)
+        if outlook:
+            self._outlooks.submit(context.name, partial(self._do_outlook, context))
+        else:
+            self._start_slow_jobs(context, due)
 
     def _follow_up(self, context: Context, due: Schedule) -> None:
         """In lanes of their own, since slow members may still be training in the morning."""
         if has_outlook_jobs(context, due):
             self._outlooks.submit(context.name, partial(self._do_outlook, context))
+        self._start_slow_jobs(context, due)
+
+    def _start_slow_jobs(self, context: Context, due: Schedule) -> None:
         if slow_members_day(context, due):
             self._slow.submit(context.name, JobRunner(context, self._executor).slow_jobs)
 
@@ -179,6 +188,8 @@ class Service:
         if "outlook" in runner.done:
             self._deliver()
             runner.report()
+        # After the outlook, or at the next wake, so that one worker's data serves both.
+        self._start_slow_jobs(context, runner.due())
 
     def _deliver(self) -> None:
         if not self._contexts:

@@ -14,7 +14,7 @@ from ..config.credentials import read_secret, read_secret_file, require_secret
 from ..config.settings import Config
 from ..mail.transport import Folder, Smtp
 from ..store.database import storable, transaction
-from ..store.messages import claim_next, expire, record_delivery
+from ..store.messages import body_of, claim_next, expire, record_delivery
 from .context import Context
 from .readers import CHAT, EMAIL, WEBHOOK, webhook_url
 
@@ -73,9 +73,9 @@ def deliver(
             try:
                 refused = {}
                 if channel == EMAIL:
-                    refused = send_email(config, message.body, message.waiting)
+                    refused = send_email(config, body_of(message), message.waiting)
                 else:
-                    post_to(config, channel, message.body, message.message_id)
+                    post_to(config, channel, body_of(message), message.message_id)
                 waiting, error, failures = list(refused), " ".join(refused.values()), 0
             except PricecastError as failure:
                 waiting, error, failures = message.waiting, storable(str(failure)), failures + 1

@@ -42,7 +42,7 @@ def time_limit(context: Context, slow: bool) -> float:
 
 def train(context: Context, day: date, retrain: bool) -> None:
     data = context.data()
-    if not data.history.targets:
+    if not data.has_targets:
         return
     task, ready = _task(context, data, day, replay=False)
     saved = compute(context, partial(task.train, retrain))
@@ -58,7 +58,7 @@ def train(context: Context, day: date, retrain: bool) -> None:
 def forecast(context: Context, day: date, replay: bool, slow: bool = True) -> None:
     """Trains first if that is still to do. Raises when staff are left without their forecast."""
     data = morning_data(context, day, replay)
-    if not data.history.targets:
+    if not data.has_targets:
         raise PricecastError(
             Phrase("No price or load has been received. Check the sources with `pricecast status`.")
         )

@@ -33,7 +33,7 @@ def unpack(saved: bytes, data: MarketData) -> Any:
     """None if there is no model, or it is damaged, or it was made for other settings or code."""
     if not saved:
         return None
-    body = saved[DIGEST_BYTES:]
+    body = memoryview(saved)[DIGEST_BYTES:]  # tens of megabytes, not to be copied
     try:
         if saved[:DIGEST_BYTES] == _digest(body, data):
             return pickle.loads(body)
@@ -43,10 +43,12 @@ def unpack(saved: bytes, data: MarketData) -> Any:
     return None
 
 
-def _digest(body: bytes, data: MarketData) -> bytes:
+def _digest(body: bytes | memoryview, data: MarketData) -> bytes:
     # The first day moves when older history is loaded, which calls for a new warm-up.
     made_for = _code(), data.market, data.history.first_day, data.epoch
-    return hashlib.sha256(repr(made_for).encode() + body).digest()
+    digest = hashlib.sha256(repr(made_for).encode())
+    digest.update(body)
+    return digest.digest()
 
 
 @cache

@@ -29,7 +29,7 @@ SAVED = "outlook.model"
 
 def train(context: Context, day: date, retrain: bool) -> None:
     data, path = context.data(), context.models_folder(replay=False) / SAVED
-    if not data.history.targets:
+    if not data.has_targets:
         return
     task = OutlookTask(data, day, context.config.limits, read_saved(path))
     saved = compute(context, partial(task.train, retrain))

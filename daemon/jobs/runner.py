@@ -188,7 +188,9 @@ class JobRunner:
         """The record is written last. After a kill the job is still due, and may run twice."""
         context, before = self.context, self.due()
         with self._showing(name) as started:
-            [(_, outcome)] = self.executor.run([(name, partial(job, context))], seconds)
+            [(_, outcome)] = self.executor.run(
+                [(name, partial(job, context))], seconds, context.name
+            )
         took = round(time.monotonic() - started, 1)
         entry = log.bind(market=context.name, job=name, day=day and str(day), seconds=took)
         self.done.add(name)

@@ -51,7 +51,7 @@ class ClusterExecutor(Executor):
         self._address = address
 
     def run(
-        self, tasks: Iterable[tuple[K, Callable[[], T]]], seconds: float = 3600
+        self, tasks: Iterable[tuple[K, Callable[[], T]]], seconds: float = 3600, about: str = ""
     ) -> Iterator[tuple[K, T | Exception]]:
         import distributed
 
@@ -73,7 +73,7 @@ class ClusterExecutor(Executor):
             finally:
                 with suppress(OSError):
                     client.close(timeout=CONNECT_SECONDS)  # type: ignore[no-untyped-call]
-        yield from super().run(itertools.chain(left_over, waiting), seconds)
+        yield from super().run(itertools.chain(left_over, waiting), seconds, about)
 
     def _run_remotely(
         self,

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from multiprocessing.connection import wait
 from typing import Generic, Self, TypeVar
+from weakref import WeakKeyDictionary
 
 import cloudpickle
 import joblib
@@ -31,6 +32,7 @@ log = structlog.get_logger()
 
 ATTEMPTS = 3
 POLL_SECONDS = 0.2
+KEPT_SECONDS = 1  # for which a worker is kept for its market's next job, if another is idle
 
 
 class TaskFailed(PricecastError):
@@ -67,20 +69,23 @@ class Executor:
         self._workers = workers or joblib.cpu_count()
         self._cores = CoreShare(self._workers)
         self._stop = stop or threading.Event()
-        self._idle: dict[Worker, float] = {}  # since when; the newest is used first
+        self._idle: dict[Worker, float] = {}  # since when
+        self._about: WeakKeyDictionary[Worker, str] = WeakKeyDictionary()
 
     def run(
-        self, tasks: Iterable[tuple[K, Callable[[], T]]], seconds: float = 3600
+        self, tasks: Iterable[tuple[K, Callable[[], T]]], seconds: float = 3600, about: str = ""
     ) -> Iterator[tuple[K, T | Exception]]:
         """Yields each task's key with its result or exception, as they finish.
 
-        Tasks are drawn only as workers come free. Each may take `seconds`.
+        Tasks are drawn only as workers come free. Each may take `seconds`. Those `about` one
+        market go to the worker that had its last, which still holds its data.
         """
         waiting = iter(tasks)
         busy: dict[Worker, _Attempt[K]] = {}
 
         def begin(key: K, task: bytes, number: int) -> None:
-            worker = self._take_worker() if number == 1 else Worker(self._cores)
+            worker = self._take_worker(about) if number == 1 else Worker(self._cores)
+            self._about[worker] = about
             busy[worker] = _Attempt(key, task, number, time.monotonic() + seconds)
             self._cores.count(+1)
             worker.send(task)
@@ -144,8 +149,15 @@ class Executor:
         if self._stop.is_set():
             raise Stopped
 
-    def _take_worker(self) -> Worker:
-        try:
-            return self._idle.popitem()[0]
-        except KeyError:
-            return Worker(self._cores)
+    def _take_worker(self, about: str) -> Worker:
+        """Else the newest, so that those that are not needed stay idle and are ended."""
+        kept_since = time.monotonic() - KEPT_SECONDS
+        idle = self._idle.copy()
+
+        def preference(worker: Worker) -> tuple[bool, bool, float]:
+            return self._about.get(worker) == about, idle[worker] < kept_since, idle[worker]
+
+        for worker in sorted(idle, key=preference, reverse=True):
+            if self._idle.pop(worker, None) is not None:  # another thread may have taken it
+                return worker
+        return Worker(self._cores)

@@ -32,6 +32,7 @@ T = TypeVar("T")
 
 POLL_SECONDS = 0.05
 PR_SET_PDEATHSIG = 1
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 
 class IsolationError(PricecastError):
@@ -214,6 +215,7 @@ def _be_the_child(work: Callable[[], object], sender: Connection, parent: int) -
     try:
         gc.freeze()  # a collection would copy every page of the parent's objects
         die_with(parent)
+        _keep_freed_memory()
         with suppress(OSError):  # if the machine runs out of memory, this is the one to lose
             Path("/proc/self/oom_score_adj").write_text("1000")
         before = set(sys.modules)
@@ -231,6 +233,14 @@ def _be_the_child(work: Callable[[], object], sender: Connection, parent: int) -
         sender.send_bytes(answer)
     finally:
         os._exit(1)  # never return into the parent's code, nor run its exit handlers
+
+
+def _keep_freed_memory() -> None:
+    """A fit frees and takes large arrays by the thousand, and each fresh page costs a fault."""
+    with suppress(AttributeError):  # only glibc has it
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(M_TRIM_THRESHOLD, 128 * 2**20)
 
 
 def _import_too(modules: list[str]) -> None:

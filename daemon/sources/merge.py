@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pricecast.arrays import Flags, Integers
+from pricecast.data.grid import TARGETS
 from pricecast.data.history import History
 from pricecast.data.readings import (
     HOUR,
@@ -48,6 +49,11 @@ class MarketData:
     @cached_property
     def history(self) -> History:
         return History(self.market, self.readings)
+
+    @property
+    def has_targets(self) -> bool:
+        """Without building the history, which on a cluster only the workers need."""
+        return any(name in self.readings for name in TARGETS)
 
     def brought_forward(self, issue_at: datetime, until: datetime) -> "MarketData":
         """For a live forecast, which sees what has come since its issue time."""

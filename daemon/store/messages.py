@@ -1,5 +1,6 @@
 """The queue of what is sent by mail, to the webhook and to chat groups."""
 
+import zlib
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
@@ -7,12 +8,18 @@ from sqlalchemy import Connection
 
 from .database import AnyRow, insert, query
 
+PACKED = b"\0z"  # no mail, JSON or text starts so
 QUICK_ATTEMPTS = 10
 SLOW_PAUSE = timedelta(minutes=5)
 
 
 def enqueue(
-    db: Connection, market_id: int, thread: str, recipients: list[str], **columns: object
+    db: Connection,
+    market_id: int,
+    thread: str,
+    recipients: list[str],
+    body: bytes,
+    **columns: object,
 ) -> None:
     """Every recipient is waiting at first."""
     statement = """
@@ -21,7 +28,11 @@ def enqueue(
     """
     sequence = query(db, statement, id=market_id, thread=thread).scalar_one()
     place = {"market_id": market_id, "thread": thread, "sequence": sequence}
-    insert(db, "messages", **place, recipients=recipients, waiting=recipients, **columns)
+    # PostgreSQL's own compression gains nothing on base64, which most of a mail is.
+    packed = PACKED + zlib.compress(body, 9)
+    insert(
+        db, "messages", **place, body=packed, recipients=recipients, waiting=recipients, **columns
+    )
 
 
 def read_thread(db: Connection, market_id: int, *threads: str) -> Sequence[AnyRow]:
@@ -89,6 +100,12 @@ def claim_next(
         quick=QUICK_ATTEMPTS,
         paused_since=now - SLOW_PAUSE,
     ).first()
+
+
+def body_of(message: AnyRow) -> bytes:
+    """Earlier releases stored it as it is."""
+    body: bytes = message.body
+    return zlib.decompress(body[len(PACKED) :]) if body.startswith(PACKED) else body
 
 
 def record_delivery(

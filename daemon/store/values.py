@@ -4,6 +4,7 @@ import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,7 @@ def read_values(
     for key in list(rows):
         ids, origins, unmeasured, received, earlier, *arrays = zip(*rows.pop(key), strict=True)
         starts, values, lengths, issued, withdrawn_by = arrays
-        sizes = [len(_decode(each, "i8")) for each in starts]
+        sizes = [(len(each) - _HEADER.size) // _element("i8").itemsize for each in starts]
         issued_at = _join(issued, "i8", sizes) * MICROSECOND
         # A clock that was set back must not put a revision before what it revises.
         receipts = np.maximum.accumulate(pd.DatetimeIndex(received).as_unit("ns").asi8)
@@ -95,12 +96,9 @@ def on_days(first: date, last: date) -> tuple[str, dict[str, object]]:
     return "delivery_day BETWEEN %(first)s - 2 AND %(last)s + 2", {"first": first, "last": last}
 
 
+@cache
 def _element(kind: str) -> np.dtype:
     return np.dtype([("size", ">i4"), ("value", f">{kind}")])
-
-
-def _decode(array: bytes, kind: str) -> np.ndarray:
-    return np.frombuffer(array, _element(kind), offset=_HEADER.size)["value"]
 
 
 def _encode(numbers: np.ndarray, kind: str) -> bytes:
@@ -110,11 +108,12 @@ def _encode(numbers: np.ndarray, kind: str) -> bytes:
 
 
 def _join(arrays: tuple[bytes | None, ...], kind: str, sizes: list[int]) -> np.ndarray:
+    element = _element(kind)
     parts = [
-        np.zeros(size, kind) if array is None else _decode(array, kind)
+        bytes(size * element.itemsize) if array is None else array[_HEADER.size :]
         for array, size in zip(arrays, sizes, strict=True)
     ]
-    return np.concatenate(parts, dtype=kind)
+    return np.frombuffer(b"".join(parts), element)["value"].astype(kind)
 
 
 def _by_day(values: pd.DataFrame, timezone: str) -> Iterator[tuple[object, ...]]:

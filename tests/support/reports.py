@@ -7,6 +7,6 @@ class WithoutReports:
     def __init__(self, executor):
         self._executor = executor
 
-    def run(self, tasks, seconds):
+    def run(self, tasks, seconds, about):
         [(name, _)] = tasks
-        return [(name, None)] if name == "report" else self._executor.run(tasks, seconds)
+        return [(name, None)] if name == "report" else self._executor.run(tasks, seconds, about)

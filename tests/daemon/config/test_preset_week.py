@@ -34,9 +34,9 @@ SINCE = WEEK[0] - 29 * ONE
 class PullsHere(WithoutReports):
     """Pulls run in this process, where the providers' pace takes no time."""
 
-    def run(self, tasks, seconds):
+    def run(self, tasks, seconds, about):
         [(name, task)] = tasks
-        return [(name, task())] if name == "pull" else super().run(tasks, seconds)
+        return [(name, task())] if name == "pull" else super().run(tasks, seconds, about)
 
 
 def market_data(timezone):

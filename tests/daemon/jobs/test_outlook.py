@@ -36,11 +36,11 @@ class HoldsUpTheOutlook(WithoutReports):
         super().__init__(executor)
         self.reached, self.released = Event(), Event()
 
-    def run(self, tasks, seconds):
+    def run(self, tasks, seconds, about):
         if tasks[0][0] == "outlook training":
             self.reached.set()
             assert self.released.wait(120)
-        return super().run(tasks, seconds)
+        return super().run(tasks, seconds, about)
 
 
 def test_it_trains_at_night_and_no_forecast_waits_for_it_or_falls_with_it(desk, executor):

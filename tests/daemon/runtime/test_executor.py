@@ -153,3 +153,18 @@ def test_a_childs_progress_reaches_whoever_waits_for_the_task(executor, tmp_path
 
     with listening(listen):
         assert dict(executor.run([("de", train)])) == {"de": True}
+
+
+def test_a_markets_task_goes_to_the_worker_that_had_its_last():
+    def pid_for(market):
+        return dict(executor.run([(market, os.getpid)], about=market))[market]
+
+    def german_then_french():
+        yield "de", os.getpid
+        pids["fr"] = pid_for("fr")  # while the first worker is taken
+
+    pids = {}
+    with Executor(workers=2) as executor:
+        pids.update(executor.run(german_then_french(), about="de"))
+        assert pids["de"] != pids["fr"]
+        assert [pid_for(market) for market in ("fr", "de")] == [pids["fr"], pids["de"]]
