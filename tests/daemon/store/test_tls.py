@@ -44,9 +44,9 @@ def url(tmp_path, monkeypatch):
 
 
 def test_backup_restore_and_sql(url, pricecast, tmp_path, monkeypatch):
-    def use(name):
+    def use(name, settings=""):
         address = f"{url}/{name}?sslmode=verify-full&sslrootcert={tmp_path}/ca.pem"
-        configure(tmp_path, f'database.url = "{address}"')
+        configure(tmp_path, f'database.url = "{address}"\n{settings}')
 
     with pytest.raises(psycopg.OperationalError, match="no encryption"):
         psycopg.connect(f"{url}/first?sslmode=disable")
@@ -57,7 +57,9 @@ def test_backup_restore_and_sql(url, pricecast, tmp_path, monkeypatch):
     assert status == 0
     assert int(count.split()[1]) > 1000
     assert pricecast("backup", "again.dump")[0] == 0
-    use("second")
+    # The newest pg_restore writes for a newer server than this one.
+    newest = max(programs.installed("pg_restore"), key=lambda program: program.major)
+    use("second", f'database.program_folders = ["{newest.path.parent}"]')
     assert pricecast("restore", "again.dump")[0] == 0
     assert pricecast("sql", "--csv", COUNT) == (0, count)
 
