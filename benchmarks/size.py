@@ -1,6 +1,7 @@
 """What a market's year adds to the database. `benchmarks.scale size` runs it."""
 
 from pricecast_daemon.runtime.executor import Executor
+from pricecast_daemon.sources.lateness import LOOK_BACK
 
 from .installation import FIRST_DAY, ID_STEP, MORNING, NIGHT, ONE_DAY, Installation, installation
 
@@ -55,12 +56,14 @@ def _year_of(site: Installation, table: str, days: int) -> tuple[float, float]:
         """,
         f"pricecast.{table}",
     )
+    # The times of pulls are kept only for so long.
+    kept_days = LOOK_BACK.days if table == "pulls" else 365
     values = site.shifted_columns(table, step=ID_STEP // 10)
     database.rows(f"""
         CREATE TABLE year_{table} (LIKE pricecast.{table} INCLUDING ALL);
         INSERT INTO year_{table} OVERRIDING SYSTEM VALUE
         SELECT {values} FROM generate_series(1, 365) AS copy, (
             SELECT * FROM pricecast.{table} WHERE ({key}) NOT IN (SELECT {key} FROM old_{table})
-        ) AS added ORDER BY copy, {key} LIMIT {round(365 * new / days)}
+        ) AS added ORDER BY copy, {key} LIMIT {round(kept_days * new / days)}
     """)
     return new / days, database.value(f"SELECT pg_total_relation_size('year_{table}')") / 1e6

@@ -1,12 +1,10 @@
 """The models' work, with data and saved bytes in and out, so that it can run on any machine."""
 
-import sys
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pricecast.data.grid import TARGETS
@@ -180,8 +178,6 @@ def _import_models(market: Market) -> None:
             if not (MODELS[name].slow or MODELS[name].pretrained):
                 with suppress(Exception):  # its own child will say why
                     build_for(market, name, target)
-    if "pricecast.models.network" in sys.modules:
-        import_module("torch._dynamo")  # as the first optimiser would
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,10 @@ from pricecast.errors import PricecastError
 from ..config.channels import chat_secret
 from ..config.credentials import read_secret, read_secret_file, require_secret
 from ..config.settings import Config
+from ..mail.message import without_charts
 from ..mail.transport import Folder, Smtp
 from ..store.database import storable, transaction
-from ..store.messages import body_of, claim_next, expire, record_delivery
+from ..store.messages import body_of, claim_next, expire, record_delivery, thin_body
 from .context import Context
 from .readers import CHAT, EMAIL, WEBHOOK, webhook_url
 
@@ -80,6 +81,8 @@ def deliver(
             except PricecastError as failure:
                 waiting, error, failures = message.waiting, storable(str(failure)), failures + 1
             record_delivery(db, message.id, waiting, error or None, clock())
+            if channel == EMAIL and not error:
+                thin_body(db, message, without_charts(body_of(message)))
         after = message.id
         if error:
             errors.append(error)

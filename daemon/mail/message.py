@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from email import message_from_bytes
 from email.header import Header
 from email.message import EmailMessage
 from email.policy import SMTP
@@ -79,6 +80,15 @@ class Message:
                     filename=f"{name}.png",
                     disposition="inline",
                 )
+
+
+def without_charts(mail: bytes) -> bytes:
+    """What is kept of a sent mail. Its charts are most of its size, and can be drawn again."""
+    parsed = message_from_bytes(mail)
+    for part in parsed.walk():
+        if part.get_content_maintype() == "image":
+            part.set_payload("")
+    return parsed.as_bytes()
 
 
 def subject_line(text: str, marks: Iterable[str] = (), language: str = ENGLISH) -> str:

@@ -36,7 +36,7 @@ COLOURS = {"price": PRICE, "load": LOAD}
 
 
 def png(figure: Figure) -> bytes:
-    """A palette cuts its size to under half, and every mail is kept in the database."""
+    """A palette cuts its size to under half."""
     figure.set_dpi(200)
     pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
     buffer = io.BytesIO()

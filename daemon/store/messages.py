@@ -28,10 +28,14 @@ def enqueue(
     """
     sequence = query(db, statement, id=market_id, thread=thread).scalar_one()
     place = {"market_id": market_id, "thread": thread, "sequence": sequence}
-    # PostgreSQL's own compression gains nothing on base64, which most of a mail is.
-    packed = PACKED + zlib.compress(body, 9)
     insert(
-        db, "messages", **place, body=packed, recipients=recipients, waiting=recipients, **columns
+        db,
+        "messages",
+        **place,
+        body=_packed(body),
+        recipients=recipients,
+        waiting=recipients,
+        **columns,
     )
 
 
@@ -106,6 +110,18 @@ def body_of(message: AnyRow) -> bytes:
     """Earlier releases stored it as it is."""
     body: bytes = message.body
     return zlib.decompress(body[len(PACKED) :]) if body.startswith(PACKED) else body
+
+
+def thin_body(db: Connection, message: AnyRow, kept: bytes) -> None:
+    """What an earlier release stored stays whole."""
+    if message.body.startswith(PACKED):
+        statement = "UPDATE pricecast.messages SET body = :body WHERE id = :id"
+        query(db, statement, id=message.id, body=_packed(kept))
+
+
+def _packed(body: bytes) -> bytes:
+    """PostgreSQL's own compression gains little on base64, which most of a mail is."""
+    return PACKED + zlib.compress(body, 9)
 
 
 def record_delivery(

@@ -10,7 +10,7 @@ from ..sources.merge import VERSION, Received
 from ..sources.protocol import Problem
 from .database import copy, query, storable
 from .markets import lock_market, source_ids
-from .phrases import keep_phrases
+from .phrases import forget_phrases, keep_phrases
 from .values import read_values
 
 # So many old values, revised in one pull, are more likely a correction than news.
@@ -120,6 +120,15 @@ def record_freshness(
     db: Connection, market_id: int, newest: Mapping[str, tuple[datetime, str]]
 ) -> None:
     """By source: when its next price or load is overdue, and a word on the last one."""
+    # Each hour has a word of its own, which only an alert can still need.
+    statement = """
+        SELECT newest FROM pricecast.sources s WHERE market_id = :id AND newest IS NOT NULL
+            AND NOT EXISTS (
+                SELECT FROM pricecast.alerts a
+                WHERE a.market_id = :id AND strpos(a.detail, s.newest) > 0
+            )
+    """
+    forget_phrases(db, market_id, query(db, statement, id=market_id).scalars().all())
     for name, source_id in source_ids(db, market_id).items():
         overdue_at, note = newest.get(name, (None, None))
         statement = """

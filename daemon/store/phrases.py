@@ -31,6 +31,11 @@ def keep_phrases(db: Connection, market_id: int, texts: Iterable[str | None]) ->
             )
 
 
+def forget_phrases(db: Connection, market_id: int, texts: Iterable[str]) -> None:
+    statement = "DELETE FROM pricecast.phrases WHERE market_id = :id AND digest = ANY(:digests)"
+    query(db, statement, id=market_id, digests=[_digest(text) for text in texts])
+
+
 def phrase_reader(db: Connection, market: str) -> PhraseReader:
     """Gives a stored text its phrase back. One that has none stays plain."""
     statement = """

@@ -1,9 +1,11 @@
 """The service, driven by an injected clock."""
 
+from email import message_from_bytes
 from functools import partial
 
 import pytest
 
+from pricecast_daemon.store.messages import body_of
 from tests.support.site import DAY, ONE, Site
 from tests.support.smtp import MailServer
 
@@ -44,6 +46,15 @@ def test_each_day_is_pulled_trained_forecast_mailed_and_scored(tmp_path, databas
             site.at(days[-1], "14:00")
             service.tick()
     assert "spike warning" in smtp.messages[1]["Subject"]
+    kept = site.database.rows("SELECT body FROM pricecast.messages ORDER BY id")[1]
+    for mail, has_chart in (smtp.messages[1], True), (message_from_bytes(body_of(kept)), False):
+        parts = {part.get_content_type(): part.get_payload(decode=True) for part in mail.walk()}
+        assert (bool(parts["image/png"]), b"spike" in parts["text/plain"].lower()) == (
+            has_chart,
+            True,
+        )
+    notes = "SELECT count(*) FROM pricecast.phrases WHERE phrase::text LIKE '%The newest%'"
+    assert site.database.value(notes) == 1
     scored = "SELECT delivery_day FROM dispatch.accuracy WHERE issued AND target = %s ORDER BY 1"
     assert site.database.column(scored, "price") == days
     assert site.database.column(scored, "load") == days[:1]
