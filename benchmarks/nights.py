@@ -1,6 +1,7 @@
 """The dearest night of a month, for many markets at once. `benchmarks.scale night` runs it."""
 
 import json
+import logging
 import shutil
 import threading
 import time
@@ -111,6 +112,7 @@ def night(
 def _cluster() -> Iterator[str]:
     from distributed import LocalCluster
 
+    logging.disable(logging.INFO)
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
@@ -148,6 +150,8 @@ def _serve_until_done(site: Installation, clock_time: str, day: date, idle: bool
         )
         if site.config.scheduler_address:
             _print_traffic(site)
+        if failed := site.logged("a model failed"):
+            raise SystemExit(f"These figures do not count. Try --fresh. {failed[0]}")
         if idle:
             _print_idle_memory(process)
 

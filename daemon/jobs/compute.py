@@ -7,6 +7,8 @@ from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import structlog
+
 from pricecast.data.grid import TARGETS
 from pricecast.errors import NotEnoughHistory, PricecastError
 from pricecast.market import ONE_DAY, Market
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     from pricecast.outlook.days import IssuedOutlook, Outlook
 
 T = TypeVar("T")
+
+log = structlog.get_logger()
 
 
 @dataclass(frozen=True)
@@ -193,6 +197,8 @@ class _SharingGuard:
     def each(self, works: Sequence[Work[T]]) -> Iterator[tuple[int, T | Exception]]:
         sharing = [Work(partial(self._with_additions, w.call), w.label, w.effort) for w in works]
         for position, outcome in self.guard.each(sharing):
+            if isinstance(outcome, Exception) and not isinstance(outcome, NotEnoughHistory):
+                log.warning("a model failed", work=works[position].label, error=str(outcome))
             yield position, outcome if isinstance(outcome, Exception) else self._take(outcome)
 
     def _with_additions(self, work: Callable[[], T]) -> tuple[T, dict[Hashable, Any]]:

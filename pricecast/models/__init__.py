@@ -44,7 +44,7 @@ MODELS = {
     "recent": Spec("recent.Recent", ("price",), learns=False, later=("price",), effort=0.3),
     "usual": Spec("usual.Usual", ("price",), later=("price",), share=0.3),
     "chronos": Spec("chronos.Chronos", TARGETS, pretrained=True, learns=False, early_price=True),
-    "eemd_informer": Spec("papers.eemd_informer.EemdInformer", TARGETS, slow=True),
+    "eemd_informer": Spec("papers.eemd_informer.EemdInformer", TARGETS, slow=True, effort=8),
     "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),
     "esn": Spec("papers.esn.Esn", ("price",)),
     "emd_qrf": Spec(

@@ -13,7 +13,7 @@ from ....progress import part, steps
 
 MOST_WORKERS = 4
 WORTH_WORKERS = 400  # windows; fewer are done before new processes have started
-_WINDOWS_A_FIT = 1000  # so many take about as long as the rest of a training
+_WINDOWS_A_FIT = 500  # so many take about as long as the rest of a training
 MOST_SHARED = 20_000  # windows, about 30 MB
 
 # Models in one process, such as a market's price and load models, meet the same windows.
