@@ -13,24 +13,29 @@ from .regression import regress
 
 _AGES = np.arange(WINDOW_DAYS, -1, -1)
 _PAST_AGES = np.arange(WINDOW_DAYS, 0, -1)
+_HALF_LIVES = 4, 14  # days, of the two supply curves. The slower one also goes by the time of day.
+_HOURS_APART = np.abs((np.arange(48)[:, None] - HOURS + 12) % 24 - 12)
+_NEAR_HOURS = np.tile(0.1 + np.exp(-((_HOURS_APART / 1.5) ** 2)), WINDOW_DAYS).astype(np.float32)
 
 
 def supply_curve(net: Floats, coded: Floats) -> Columns:
     """What the market lately paid at each net load, and how far yesterday's prices were off it."""
     n = len(net)
-    x, y = lags(net, 1).reshape(n, 1, -1), lags(coded, 1).reshape(n, -1)
+    x, y = lags(net, 1).reshape(n, -1), lags(coded, 1).reshape(n, -1)
     wanted = lags(net, 0, 1).reshape(n, 48)  # yesterday, then today
-    distance = (x - wanted[:, :, None]).astype(np.float32)
-    kernel = 1 / (1 + (distance / np.float32(0.4)) ** 2) ** 2
-    hours_apart = np.abs((np.arange(48)[:, None] - HOURS + 12) % 24 - 12)
-    nearness = np.tile(0.1 + np.exp(-((hours_apart / 1.5) ** 2)), WINDOW_DAYS).astype(np.float32)
+    value = np.nan_to_num(y)
+    terms = np.stack([np.ones_like(y), x, x**2, value, x * value], -1) * ~np.isnan(y)[..., None]
+    quick, slow = (
+        (terms * np.repeat(0.5 ** (_PAST_AGES / days), 24)[:, None]).astype(np.float32)
+        for days in _HALF_LIVES
+    )
+    near, far = (np.asarray(each / 0.4, np.float32) for each in (wanted, x))
+    totals = np.empty((2, n, 48, terms.shape[2]))
+    for day in range(n):  # one at a time, a day's kernel stays in the processor's cache
+        kernel = 1 / (1 + (far[day] - near[day, :, None]) ** 2) ** 2
+        totals[:, day] = kernel @ quick[day], (kernel * _NEAR_HOURS) @ slow[day]
     columns: Columns = {}
-    for half_life, weights in ((4, kernel), (14, kernel * nearness)):
-        recency = np.repeat(0.5 ** (_PAST_AGES / half_life), 24) * ~np.isnan(y)
-        value = np.nan_to_num(y)
-        terms = [np.ones_like(y), x[:, 0], x[:, 0] ** 2, value, x[:, 0] * value]
-        weighted = (np.stack(terms, -1) * recency[..., None]).astype(np.float32)
-        sums = (weights @ weighted).astype(float)
+    for half_life, sums in zip(_HALF_LIVES, totals, strict=True):
         _, mean_x, square, mean_y, product = np.moveaxis(sums / (sums[..., :1] + 1e-12), -1, 0)
         slope = ((product - mean_x * mean_y) / (square - mean_x**2 + 0.02)).clip(0, 5)
         curve = (mean_y + slope * (wanted - mean_x)).reshape(n, 2, 24)
