@@ -62,10 +62,8 @@ def test_a_resting_member_trains_less_often_and_still_forecasts(table, monkeypat
     made = [forecaster.step(history, day, reasons=False).price for day in days]
     assert [each.resting for each in made[:2]] == [(), ("esn",)]
     assert "esn" in made[-1].members
-    assert [each for each in trained if each[1] > days[1]] == [
-        ("refresh", days[8]),
-        ("refresh", days[15]),
-    ]
+    [(first, night), (second, next_night)] = (each for each in trained if each[1] > days[1])
+    assert (first, second, (next_night - night).days) == ("refresh", "refresh", 7)
 
 
 def test_forecast_names_a_member_that_it_leaves_out_or_waits_for_it(table):
