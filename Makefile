@@ -18,7 +18,7 @@ demo: $(INSTALLED)
 # Tests start many interpreters, and often wait for them.
 test: $(INSTALLED)
 	$(BIN)/python -m compileall -q pricecast daemon migrations
-	$(BIN)/pytest --numprocesses 3 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

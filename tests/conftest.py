@@ -13,6 +13,13 @@ from psycopg.rows import namedtuple_row
 from pricecast_daemon.cli import main
 from pricecast_daemon.store.embedded import EmbeddedServer
 
+# These start first, so that no core is left alone with a slow file at the end.
+SLOW_PLACES = ("tests/test_", "tests/faults/", "tests/promises/", "tests/pricecast/models/")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOW_PLACES))
+
 
 class Database:
     def __init__(self, url):
