@@ -144,10 +144,9 @@ def world(tmp_path, database, executor, monkeypatch):
 @pytest.mark.parametrize("preset", ["de-lu", "entsoe-de-lu-early", "caiso", "nyiso"])
 def test_no_morning_of_a_week_is_degraded(world, database, preset):
     world = world(preset)
-    days = WEEK if preset == "de-lu" else WEEK[2:6]  # Friday to Monday, to save time
-    world.serve(map(world.market.issue_at, days))
+    world.serve(map(world.market.issue_at, WEEK))
     issued = world.issued()
-    assert sorted(set(issued["delivery_day"])) == days
+    assert sorted(set(issued["delivery_day"])) == WEEK
     assert set(issued["degraded_reason"]) == {None}
     assert not database.rows("SELECT detail FROM pricecast.alerts")
     assert not database.rows("SELECT * FROM dispatch.health WHERE last_error IS NOT NULL")
