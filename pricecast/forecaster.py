@@ -1,6 +1,6 @@
 """The daily step, which the service and the backtest share."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date
@@ -66,12 +66,12 @@ class Forecaster:
         day: date,
         guard: Guard = direct,
         retrain: bool = False,
-        progress: Callable[[int, int], None] | None = None,
     ) -> None:
         """Bring the quick members up to `day`. A first call replays recent history to warm up."""
-        known = self._known_at_training(history, day)
+        known = history.at_lead(self.lead)
+        known = known.as_of(known.train_at(day))
         with part(0.9):
-            trained = self._train_members(known, day, guard, retrain, progress)
+            trained = self._train_members(known, day, guard, retrain)
         with one_thread(), part(1.0, "calibration"):
             for blend in steps(trained):
                 blend.calibrate(known, day)
@@ -192,17 +192,13 @@ class Forecaster:
 
     def consult(self, history: History, day: date, guard: Guard) -> None:
         """Only the members' part of `step`, for the first target."""
-        self._train_members(self._known_at_training(history, day), day, guard)
         known = history.at_lead(self.lead)
+        self._train_members(known.as_of(known.train_at(day)), day, guard)
         known = known.as_of(known.issue_at(day))
         shortfalls = review(known, day)
         with one_thread():
             known, _ = self._with_own_load(known, day, guard, shortfalls, {})
             self._blends[self.targets[0]].consult(known, day, guard, shortfalls)
-
-    def _known_at_training(self, history: History, day: date) -> History:
-        known = history.at_lead(self.lead)
-        return known.as_of(known.train_at(day))
 
     def _train_members(
         self,
@@ -210,7 +206,6 @@ class Forecaster:
         day: date,
         guard: Guard,
         retrain: bool = False,
-        progress: Callable[[int, int], None] | None = None,
     ) -> list[Blend]:
         """Returns the blends that had any to train."""
         if self.day is not None and day < self.day:
@@ -224,10 +219,8 @@ class Forecaster:
                 for member in blend.members.values():
                     member.refit = True
         due = {m: b for b in blends for m in b.awaited if m.day != day or m.refit}
-        for done, (member, outcome) in enumerate(trainings(list(due), known, day, guard), 1):
+        for member, outcome in trainings(list(due), known, day, guard):
             due[member].take_trained(member, outcome)
-            if progress:
-                progress(done, len(due))
         self.day = day
         return list(dict.fromkeys(due.values()))
 
