@@ -34,7 +34,7 @@ from .warnings.reasons import explain
 from .warnings.rules import risk_of, warnings_of
 
 # Raise this when a pickled Forecaster of the last release would no longer work.
-STATE_VERSION = 6
+STATE_VERSION = 7
 DEAR_MEMBERS = ("trees", "network")  # default ones, which never rest and so need no word back
 
 
@@ -179,15 +179,14 @@ class Forecaster:
                 self._blends[member.target].take_trained(member, outcome)
         return self.forecast(history, day, guard, reasons)
 
-    def dear_members(self) -> list[str]:
+    def dear_members(self) -> list[Member]:
         """Those of the first target that are worth a process of their own in a backtest."""
         members = self._blends[self.targets[0]].members
-        return [name for name in DEAR_MEMBERS if name in members and len(members) > 1]
+        return [members[name] for name in DEAR_MEMBERS if name in members and len(members) > 1]
 
-    def keep_only(self, name: str) -> None:
+    def keep_only(self, member: Member) -> None:
         """For `consult`, on a copy of the forecaster."""
-        blend = self._blends[self.targets[0]]
-        blend.members = {name: blend.members[name]}
+        self._blends[member.target].members = {member.name: member}
         self._early.members = {}
 
     def consult(self, history: History, day: date, guard: Guard) -> None:

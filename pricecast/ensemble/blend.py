@@ -24,6 +24,7 @@ from .density import Bandwidth
 from .error_features import ERROR_DAYS, ErrorFeatures, error_features
 from .intrahour import within_hours
 from .member import RECORD_DAYS, Member, visible
+from .nights import is_leads_night
 from .resting import Idleness
 from .training import Guard
 from .weights import member_weights, with_head_start
@@ -98,7 +99,7 @@ class Blend:
         for past in sorted(past for past in recorded if newest < past < day):
             predicted = {n: m.record[past] for n, m in self.members.items() if past in m.record}
             self._ledger[past] = _Entry(self._mix(known, past, predicted).features)
-        if self._ledger and self._calibrator.is_due(day):
+        if self._ledger and self._calibrator.is_due(day, is_leads_night(self.lead, day)):
             days = sorted(self._ledger)
             actual = known.actual_days(self.target, days[0], days[-1])
             actual = actual[[(past - days[0]).days for past in days]]

@@ -9,10 +9,11 @@ from ..arrays import LEVELS, Q50, Flags, Floats
 from .dependence import correlation_of
 from .error_features import ErrorFeatures
 from .error_forest import ErrorForest
+from .nights import WEEK
 
 FOREST_DAYS = 28  # the fewest days of errors that a forest is grown on
 REGROW_DAYS = 14
-WEEKLY = 7, 28  # days between two learnings, and two forests, where a day more changes little
+WEEKLY_REGROW_DAYS = 25  # so about every fourth week, where a day more changes little
 DEPENDENCE_DAYS = 182
 OWN_SHARE = 0.35  # of the members' own quantiles, where they have any
 LEARNING_RATE = 0.07
@@ -29,7 +30,8 @@ class Calibrator:
     """
 
     def __init__(self, weekly: bool = False) -> None:
-        self._learn_days, self._regrow_days = WEEKLY if weekly else (0, REGROW_DAYS)
+        self._weekly = weekly
+        self._regrow_days = WEEKLY_REGROW_DAYS if weekly else REGROW_DAYS
         self._forest: ErrorForest | None = None
         self._learned = self._grown = date.min
         self._plain = _PRIOR
@@ -38,8 +40,9 @@ class Calibrator:
         self._log_stretch = np.zeros(2)
         self._correlation: Floats | None = None
 
-    def is_due(self, day: date) -> bool:
-        return self._forest is None or (day - self._learned).days >= self._learn_days
+    def is_due(self, day: date, its_night: bool) -> bool:
+        overdue = self._forest is None or (day - self._learned).days > WEEK
+        return not self._weekly or its_night or overdue
 
     def learn(
         self, past: list[ErrorFeatures], actual: Floats, day: date, bounds: tuple[float, float]

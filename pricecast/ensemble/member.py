@@ -10,20 +10,20 @@ from ..arrays import Floats, hourly_means
 from ..data.history import History
 from ..errors import NotEnoughHistory, PricecastError
 from ..features.drivers import Inputs, choose_inputs
-from ..market import PRICE_LEADS, days_between
-from ..models import MODELS, build_for, spec_of
+from ..market import days_between
+from ..models import build_for, spec_of
 from ..models.protocol import Model, Prediction
 from ..phrases import Phrase
 from ..progress import part, steps
 from ..roles import Role
 from ..threads import one_thread
+from .nights import WEEK, is_members_night
 from .resting import SLOWDOWN
 
 WARM_UP_DAYS = 112
 SLOW_WARM_UP_DAYS = 28
 PRETRAINED_WARM_UP_DAYS = 7
 RECORD_DAYS = 182
-_WEEK = 7
 
 
 def visible(history: History, early: bool) -> History:
@@ -126,7 +126,7 @@ class Member:
             efforts[0] = len(days) * (6 if self.slow else 1)
         for count, past in enumerate(steps(days, efforts)):
             # A model that lacks history tries again every other day.
-            due = (past - self._refreshed).days >= _WEEK if self.ready else count % 2 == 0
+            due = (past - self._refreshed).days >= WEEK if self.ready else count % 2 == 0
             if due and past != self.day:
                 self._update(model, known.as_of(known.train_at(past)), past, replaying=True)
             if self.ready and past not in self.record:
@@ -138,7 +138,7 @@ class Member:
     def _update(self, model: Model, known: History, day: date, *, replaying: bool) -> None:
         try:
             if self.ready and not self._due_for_fit(model, known, day, replaying):
-                if not (replaying or self._due_for_refresh(known, day)):
+                if not (replaying or self._due_for_refresh(day)):
                     return
                 model.refresh(known, day)
             else:
@@ -156,24 +156,18 @@ class Member:
         learned_from = (self._fitted - known.first_day).days - (self.lead - 1)
         if replaying:
             return not self.slow and age >= max(14, learned_from)
-        lasts = min(model.retrain_days, max(_WEEK, learned_from // 3))
+        lasts = min(model.retrain_days, max(WEEK, learned_from // 3))
         lasts *= SLOWDOWN if self.resting else 1
-        if lasts > _WEEK or self.lead > 1:
-            lasts += -3 if self._is_its_night(known, day) else 4
+        if lasts > WEEK or self.lead > 1:
+            # A slow member leaves its warm-up with an old fit, and must still wait for its night.
+            lasts += -3 if self._is_its_night(day) else WEEK if self.slow else 4
         return self.refit or age >= lasts or choose_inputs(known, self.target, day) != self._inputs
 
-    def _due_for_refresh(self, known: History, day: date) -> bool:
+    def _due_for_refresh(self, day: date) -> bool:
         """Far ahead, unweighted or at one remove, a day more to learn from changes little."""
         weekly = self.lead > 1 or self.resting or self.light
         age = (day - self._refreshed).days
-        return not weekly or age > _WEEK or (age > 1 and self._is_its_night(known, day))
+        return not weekly or age > WEEK or (age > 1 and self._is_its_night(day))
 
-    def _is_its_night(self, known: History, day: date) -> bool:
-        """Each has one in the week for its dearer work, so that all nights cost about the same.
-
-        The members of a later lead share theirs, as they share their samples.
-        """
-        night = min(self.lead, PRICE_LEADS + 1)
-        if self.lead == 1:
-            night = list(MODELS).index(self.name) + 3 * (self.target == "load")
-        return known.issue_day(day).weekday() == night % _WEEK
+    def _is_its_night(self, day: date) -> bool:
+        return is_members_night(self.name, self.target, self.lead, day)

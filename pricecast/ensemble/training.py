@@ -36,8 +36,10 @@ def trainings(
 ) -> Iterator[tuple[Member, Member | Exception]]:
     """Each member with its trained self, or with why that failed, in any order."""
     first = [member for member in members if member.name == BUILDS_SAMPLES]
-    # The longest first, so that no core is left alone with one at the end.
-    others = sorted((each for each in members if each not in first), key=_effort, reverse=True)
+    # Side by side the longest go first, so that no core is left alone with one at the end. In
+    # turn they go last, as a backtest has them worked out elsewhere meanwhile.
+    others = [each for each in members if each not in first]
+    others.sort(key=_effort, reverse=isinstance(guard, ParallelGuard))
     waves = [wave for wave in (first, others) if wave]
     for wave in steps(waves, [sum(map(_effort, wave)) for wave in waves]):
         works = [

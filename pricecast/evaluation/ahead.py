@@ -17,7 +17,7 @@ POLL_SECONDS = 1
 
 @contextmanager
 def ahead(produce: Callable[[], Iterator[T]], room: int) -> Iterator[Callable[[], T]]:
-    """Gives a way to take the next item, or to raise what its making raised.
+    """Gives a way to take the next item, or to raise, from then on, what its making raised.
 
     Up to `room` items wait to be taken.
     """
@@ -25,19 +25,22 @@ def ahead(produce: Callable[[], Iterator[T]], room: int) -> Iterator[Callable[[]
     queue = context.Queue(room)
     child = context.Process(target=_fill, args=(produce, queue, os.getpid()), daemon=True)
     child.start()
+    failure: Exception | None = None
 
     def take() -> T:
-        while True:
+        nonlocal failure
+        while failure is None:
             with suppress(Empty):
                 item: T | Exception = pickle.loads(queue.get(timeout=POLL_SECONDS))
-                if isinstance(item, Exception):
-                    raise item
-                return item
-            if not child.is_alive():
-                raise PricecastError(
+                if not isinstance(item, Exception):
+                    return item
+                failure = item
+            if failure is None and not child.is_alive():
+                failure = PricecastError(
                     f"One of the backtest's processes ended with status {child.exitcode}. "
                     "If memory is short, set workers = 1."
                 )
+        raise failure
 
     try:
         yield take
@@ -48,6 +51,7 @@ def ahead(produce: Callable[[], Iterator[T]], room: int) -> Iterator[Callable[[]
 
 def _fill(produce: Callable[[], Iterator[Any]], queue: Any, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the reader hears it, and ends this
+    os.nice(5)  # or it would finish early, and leave the reader alone on one core
 
     def put(item: object) -> None:
         pickled = pickle.dumps(item)  # here, since the queue drops what it cannot pickle

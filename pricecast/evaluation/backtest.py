@@ -1,17 +1,15 @@
 """The daily step, replayed over past days."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import TypeVar, cast
 
 import pandas as pd
 
 from ..data.history import History
 from ..data.left_out import left_out
-from ..ensemble.member import Member
 from ..errors import NotEnoughHistory, PricecastError
 from ..forecaster import Forecaster
 from ..market import PRICE_LEADS, days_between
@@ -20,9 +18,9 @@ from ..results import DAY_PRICES, DayForecast
 from ..thresholds import column
 from ..warnings.paths import day_prices
 from .ahead import ahead
+from .consulted import Takes, consulting, next_day
 
-T = TypeVar("T")
-Outcomes = dict[str, object]  # of a day's guarded work, by its label
+Scored = tuple[pd.DataFrame, list[dict[str, object]]] | str  # a day's rows, or why it has none
 PARALLEL_DAYS = 7  # fewer are done before a second process has paid for itself
 
 
@@ -67,31 +65,20 @@ def replay(
     days = days_between(first, last)
     parallel = parallel and len(days) >= PARALLEL_DAYS
     intervals, whole_days, omissions = [], [], []
-    with ExitStack() as stack:
-        dear = forecasters[0].dear_members() if parallel else []
-        consulted = [
-            stack.enter_context(ahead(partial(_consulted, forecasters[0], name, history, days), 64))
-            for name in dear
-        ]
-        takes = [_scored_days(forecasters.pop(0), history, days, consulted).__next__]
-        while forecasters:
-            work = partial(_scored_days, forecasters.pop(0), history, days)
-            takes.append(
-                stack.enter_context(ahead(work, len(days))) if parallel else work().__next__
-            )
+    with _days_by_lead(forecasters, history, days, parallel) as takes:
         for number, lead in enumerate(leads):
             frames: list[pd.DataFrame] = []
             take, skipped = takes.pop(0), []
             for done, day in enumerate(days, 1):
                 scored = take()
-                if isinstance(scored, str):
-                    # A later lead starts later, since it has that much less to learn from.
-                    if not frames and (number == 0 or day == last):
-                        raise NotEnoughHistory(scored)
-                    skipped.append(day)
-                else:
+                if not isinstance(scored, str):
                     frames.append(scored[0])
                     whole_days += scored[1]
+                # A later lead starts later, since it has that much less to learn from.
+                elif frames or (number > 0 and day < last):
+                    skipped.append(day)
+                else:
+                    raise NotEnoughHistory(scored)
                 if progress:
                     progress(number * len(days) + done, len(leads) * len(days))
             intervals.append(pd.concat(frames).assign(lead=lead))
@@ -102,56 +89,35 @@ def replay(
     return Replayed(frame, pd.DataFrame(whole_days))
 
 
+@contextmanager
+def _days_by_lead(
+    forecasters: list[Forecaster], history: History, days: Sequence[date], parallel: bool
+) -> Iterator[list[Callable[[], Scored]]]:
+    """It empties `forecasters`, so that each lead's models are freed when it is done."""
+    with ExitStack() as stack:
+        dear = stack.enter_context(consulting(forecasters[0], history, days)) if parallel else {}
+        takes = [_scored_days(forecasters.pop(0), history, days, dear).__next__]
+        while forecasters:
+            work = partial(_scored_days, forecasters.pop(0), history, days, {})
+            takes.append(
+                stack.enter_context(ahead(work, len(days))) if parallel else work().__next__
+            )
+        yield takes
+
+
 def _scored_days(
-    forecaster: Forecaster,
-    history: History,
-    days: Sequence[date],
-    consulted: Sequence[Callable[[], Outcomes]] = (),
-) -> Iterator[tuple[pd.DataFrame, list[dict[str, object]]] | str]:
-    """Each day's rows, or why it has none."""
+    forecaster: Forecaster, history: History, days: Sequence[date], dear: Takes
+) -> Iterator[Scored]:
     [target] = forecaster.targets
     for day in days:
-        done = {label: outcome for take in consulted for label, outcome in take().items()}
-        issued = forecaster.step(history, day, reasons=False, guard=partial(_or_done, done))
+        with next_day(dear) as guard:
+            issued = forecaster.step(history, day, reasons=False, guard=guard)
         try:
             frame = scored_frame(issued, history, target)
         except NotEnoughHistory as error:
             yield str(error)
         else:
             yield frame, [scored_day(issued, history)] if target == "price" else []
-
-
-def _consulted(
-    forecaster: Forecaster, name: str, history: History, days: Sequence[date]
-) -> Iterator[Outcomes]:
-    """One member's part of each day's step, which does not depend on the blend."""
-    outcomes: Outcomes = {}
-    own = f"{forecaster.targets[0]} {name} "
-
-    def recorded(work: Callable[[], T], label: str) -> T:
-        if not label.startswith(own):
-            return work()
-        try:
-            result = work()
-        except Exception as error:
-            outcomes[label] = error
-            raise
-        outcomes[label] = result.without_model() if isinstance(result, Member) else result
-        return result
-
-    forecaster.keep_only(name)
-    for day in days:
-        outcomes = {}
-        forecaster.consult(history, day, recorded)
-        yield outcomes
-
-
-def _or_done(done: Outcomes, work: Callable[[], T], label: str) -> T:
-    if label not in done:
-        return work()
-    if isinstance(outcome := done[label], Exception):
-        raise outcome
-    return cast(T, outcome)
 
 
 def leads_up_to(count: int) -> range:

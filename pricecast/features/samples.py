@@ -64,9 +64,7 @@ class TrainingSet:
 def sample_of(known: History, inputs: Inputs, day: date) -> Samples:
     [sample] = _samples(known.hourly(), inputs, day, day)
     if not sample.usable[0]:
-        raise NotEnoughHistory(
-            Phrase("no {series} is known for the weeks before {day}", series=inputs.target, day=day)
-        )
+        raise nothing_recent(inputs.target, day)
     return sample
 
 
@@ -79,21 +77,31 @@ def training_set(
     days = _samples(known, inputs, first, last)
     actual = known.actual_days(inputs.target, first, last)
     keep = np.concatenate([each.usable for each in days]) & (np.isfinite(actual).sum(1) >= 12)
-    if keep.sum() < at_least:
-        raise NotEnoughHistory(
-            Phrase(
-                "it needs {needed} days of {series} to learn from, and has {days}",
-                needed=at_least,
-                series=inputs.target,
-                days=int(keep.sum()),
-            )
-        )
+    require_days(inputs.target, int(keep.sum()), at_least)
     samples, actual = _join(list(compress(days, keep))), actual[keep]
     # A price on the floor or the cap would have gone further without it.
     floor, cap = known.market.bounds(inputs.target)
     actual = actual + BEYOND_BOUND * samples.scale * ((actual >= cap) * 1.0 - (actual <= floor))
     age = np.arange(len(keep), 0, -1, dtype=float)
     return TrainingSet(samples, actual, age[keep])
+
+
+def nothing_recent(series: str, day: date) -> NotEnoughHistory:
+    return NotEnoughHistory(
+        Phrase("no {series} is known for the weeks before {day}", series=series, day=day)
+    )
+
+
+def require_days(series: str, days: int, needed: int) -> None:
+    if days < needed:
+        raise NotEnoughHistory(
+            Phrase(
+                "it needs {needed} days of {series} to learn from, and has {days}",
+                needed=needed,
+                series=series,
+                days=days,
+            )
+        )
 
 
 def _samples(known: History, inputs: Inputs, first: date, last: date) -> list[Samples]:

@@ -33,26 +33,32 @@ class Spec:
     share: float = 0.0
     far: str | None = None  # the class that takes its place beyond them
     effort: float = 1.0  # of its first training, against the others': for the progress shown
+    night: int = 0  # the weekday of its retraining for the price; for the load, three days later
 
 
 MODELS = {
     "naive": Spec("naive.Naive", TARGETS, early_price=True, later=TARGETS, effort=0.2),
-    "linear": Spec("linear.Linear", TARGETS, early_price=True, later=TARGETS),
-    "trees": Spec("trees.Trees", TARGETS, early_price=True, later=TARGETS, effort=3),
-    "network": Spec("network.Network", TARGETS, early_price=True, stand_in="usual", effort=3),
-    "kernel": Spec("kernel.Kernel", TARGETS, early_price=True, later=("price",)),
+    "linear": Spec("linear.Linear", TARGETS, early_price=True, later=TARGETS, night=1),
+    "trees": Spec("trees.Trees", TARGETS, early_price=True, later=TARGETS, effort=3, night=2),
+    "network": Spec(
+        "network.Network", TARGETS, early_price=True, stand_in="usual", effort=3, night=3
+    ),
+    "kernel": Spec("kernel.Kernel", TARGETS, early_price=True, later=("price",), night=4),
     "recent": Spec("recent.Recent", ("price",), learns=False, later=("price",), effort=0.3),
     "usual": Spec("usual.Usual", ("price",), later=("price",), share=0.3),
     "chronos": Spec("chronos.Chronos", TARGETS, pretrained=True, learns=False, early_price=True),
-    "eemd_informer": Spec("papers.eemd_informer.EemdInformer", TARGETS, slow=True, effort=8),
-    "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True),
-    "esn": Spec("papers.esn.Esn", ("price",)),
+    "eemd_informer": Spec(
+        "papers.eemd_informer.EemdInformer", TARGETS, slow=True, effort=8, night=1
+    ),
+    "vmd_cnn_bilstm": Spec("papers.vmd_cnn_bilstm.VmdCnnBilstm", ("price",), slow=True, night=2),
+    "esn": Spec("papers.esn.Esn", ("price",), night=3),
     "emd_qrf": Spec(
         "papers.emd_qrf.EmdQrf",
         ("load",),
         slow=True,
         stand_in="seasonal",
         far="papers.far_load.FarLoad",
+        night=5,  # so Tuesday, on which no later lead of the price trains
     ),
     "seasonal": Spec("papers.seasonal_load.SeasonalLoad", ("load",), later=("load",)),
 }

@@ -11,11 +11,10 @@ from scipy.special import ndtri
 from ..arrays import LEVELS, Floats, Integers, Singles
 from ..data.day_types import day_types
 from ..data.history import History
-from ..errors import NotEnoughHistory
 from ..features.drivers import WINDOW_DAYS, choose_inputs, driver_windows
 from ..features.lags import lag, lags
 from ..features.net_load import net_load
-from ..phrases import Phrase
+from ..features.samples import nothing_recent
 from .protocol import Prediction
 
 
@@ -55,11 +54,7 @@ class Recent:
         recent = lags(price, 0, self.days).ravel()
         past = np.flatnonzero(np.isfinite(recent))
         if len(past) < 48:
-            raise NotEnoughHistory(
-                Phrase(
-                    "no {series} is known for the weeks before {day}", series=self.target, day=day
-                )
-            )
+            raise nothing_recent(self.target, day)
         level = np.median(recent[past[-14 * 24 :]])
         scale = self.softness * np.abs(recent[past] - level).mean() + 0.01 * abs(level) + 1e-3
         coded = np.arcsinh((price - level) / scale)

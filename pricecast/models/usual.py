@@ -9,12 +9,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arrays import Flags, Floats, known_mean
 from ..data.day_types import day_types
 from ..data.history import History
-from ..errors import NotEnoughHistory
 from ..features.drivers import WINDOW_DAYS, Inputs, choose_inputs, driver_windows
 from ..features.filling import carried_forward
 from ..features.lags import lag, lags
 from ..features.net_load import net_load
-from ..phrases import Phrase
+from ..features.samples import nothing_recent, require_days
 from .protocol import Prediction
 
 MEMORY_DAYS = 84
@@ -42,15 +41,7 @@ class Usual:
         usual, scale, columns = _features(known, self._inputs, first, last)
         above = (known.actual_days(self.target, first, last) - usual) / scale
         rows = np.isfinite(above)
-        if (days := int(rows.any(1).sum())) < self.min_days:
-            raise NotEnoughHistory(
-                Phrase(
-                    "it needs {needed} days of {series} to learn from, and has {days}",
-                    needed=self.min_days,
-                    series=self.target,
-                    days=days,
-                )
-            )
+        require_days(self.target, int(rows.any(1).sum()), self.min_days)
         self._slopes = _median_regression(columns[rows], above[rows], self.penalty)
 
     def refresh(self, known: History, day: date) -> None:
@@ -59,11 +50,7 @@ class Usual:
     def predict(self, known: History, day: date) -> Prediction:
         usual, scale, columns = _features(known.hourly(), self._inputs, day, day)
         if np.isnan(usual).any():
-            raise NotEnoughHistory(
-                Phrase(
-                    "no {series} is known for the weeks before {day}", series=self.target, day=day
-                )
-            )
+            raise nothing_recent(self.target, day)
         point = usual + scale * (columns @ self._slopes)
         return Prediction(point[0], details={"inputs": self._inputs.series})
 

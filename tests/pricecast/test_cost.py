@@ -2,16 +2,20 @@
 
 import os
 from collections import Counter
+from dataclasses import replace
 from datetime import timedelta
 
 import pandas as pd
 import pytest
 
 from pricecast.data.history import History
+from pricecast.ensemble.calibration import Calibrator
+from pricecast.ensemble.member import Member
 from pricecast.errors import PricecastError
 from pricecast.evaluation.backtest import replay
 from pricecast.forecaster import Forecaster
 from pricecast.market import days_between
+from pricecast.models import MODELS
 from pricecast.models.kernel import Kernel
 from pricecast.models.linear import Linear
 from pricecast.models.naive import Naive
@@ -19,6 +23,7 @@ from pricecast.models.protocol import Prediction
 from pricecast.models.trees import Trees
 from pricecast.outlook.days import Outlook
 from tests.support.markets import DAY, cheap_market, table_until
+from tests.support.waiting import eventually
 
 FIRST = DAY - timedelta(days=6)
 WITH_TREES = cheap_market(price_members=("naive", "trees"), models={"trees": {"rounds": 5}})
@@ -70,6 +75,31 @@ def test_one_later_lead_trains_each_night(fits):
     assert sorted(nights.values()) == [1] * 6
 
 
+def test_each_later_lead_learns_its_errors_on_a_night_of_its_own(monkeypatch):
+    monkeypatch.setattr("pricecast.ensemble.calibration.FOREST_DAYS", 1)
+    market = cheap_market(price_members=("naive",))
+    history, outlook = History(market, table_until(days=60)[["price"]]), Outlook(market, 7)
+    learn, learned = Calibrator.learn, []
+    monkeypatch.setattr(Calibrator, "learn", lambda *given: learned.append(learn(*given)))
+    counts = []
+    for day in days_between(DAY - timedelta(days=14), DAY):
+        learned.clear()
+        outlook.train(history, day)
+        counts.append(len(learned))
+    assert sorted(counts[-7:]) == [0, 1, 1, 1, 1, 1, 1]
+
+
+@pytest.mark.parametrize("first", days_between(DAY - timedelta(days=9), DAY - timedelta(days=3)))
+def test_a_slow_member_retrains_on_its_night_whenever_the_market_began(fits, monkeypatch, first):
+    monkeypatch.setitem(MODELS, "trees", replace(MODELS["trees"], slow=True))
+    history = History(cheap_market(), table_until(days=130)[["price"]])
+    member = Member("trees", "price")
+    for day in days_between(first, first + timedelta(days=7)):
+        member.train(history, day)
+    _, (night, *_) = fits
+    assert night.weekday() == MODELS["trees"].night
+
+
 def test_a_price_backtest_trains_no_dear_load_model_and_equals_the_service(fits):
     market = cheap_market(price_members=("naive",), load_members=("naive", "trees"))
     history = History(market, table_until())
@@ -94,6 +124,15 @@ def test_a_backtest_on_several_cores_gives_the_numbers_of_one(monkeypatch):
     alone = replay(history, FIRST, DAY, "price", leads=[1, 2])
     pd.testing.assert_frame_equal(spread.intervals, alone.intervals, check_exact=True)
     pd.testing.assert_frame_equal(spread.days, alone.days, check_exact=True)
+
+
+def test_a_backtest_trains_its_own_members_while_it_waits_for_the_others(monkeypatch, tmp_path):
+    fit, begun = Trees.fit, tmp_path / "begun"
+    monkeypatch.setattr(Naive, "fit", lambda *_: begun.touch())
+    monkeypatch.setattr(Trees, "fit", lambda *given: eventually(begun.exists, 20) and fit(*given))
+    history = History(WITH_TREES, table_until(days=40)[["price"]])
+    spread = replay(history, FIRST, DAY, "price", parallel=True).intervals
+    assert spread.equals(replay(history, FIRST, DAY, "price").intervals)
 
 
 def test_a_lost_process_stops_the_backtest_and_is_not_taken_for_a_failed_member(monkeypatch):
