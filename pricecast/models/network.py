@@ -36,10 +36,10 @@ class Network:
     fit_steps: int = 600
     daily_steps: int = 6
     fit_rate: float = 4e-3
-    daily_rate: float = 1e-3
+    daily_rate: float = 1.3e-3
     weight_decay: float = 0.4
     dropout: float = 0.3
-    averaging: float = 0.02
+    averaging: float = 0.035
     half_life_days: float = 500
     # The quantile levels that it learns, rising, with the median in the middle.
     knots: tuple[float, ...] = (0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99)

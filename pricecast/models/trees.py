@@ -19,9 +19,9 @@ class Trees:
     retrain_days: int = 28
     min_days: int = 14
     half_life_days: float = 500
-    rounds: int = 200
+    rounds: int = 250
     huber_delta: float = 0.25
-    learning_rate: float = 0.1
+    learning_rate: float = 0.08
     leaves: int = 40
     min_leaf_hours: int = 40
     feature_fraction: float = 0.25
