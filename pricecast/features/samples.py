@@ -19,7 +19,7 @@ from .price import price_features
 
 TRAINING_DAYS = 1456
 BEYOND_BOUND = 0.7  # in units of a sample's scale
-_CHUNK_DAYS = 128  # keeps the windows small enough for the processor's cache
+_CHUNK_DAYS = 48  # keeps the windows small enough for the processor's cache
 
 
 @dataclass(frozen=True)

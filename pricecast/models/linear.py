@@ -68,7 +68,10 @@ def _fitted(training: TrainingSet, variant: Variant) -> tuple[Floats, Floats]:
 
 def _design(samples: Samples) -> Singles:
     """(24, n, inputs)."""
-    return np.ascontiguousarray(samples.pooled().swapaxes(0, 1))
+    daily = np.broadcast_to(samples.by_day, (24, *samples.by_day.shape))
+    parts = samples.curves.swapaxes(0, 1), samples.by_hour.swapaxes(0, 1), daily
+    design = np.empty((*daily.shape[:2], len(samples.names)), np.float32)
+    return np.concatenate(parts, axis=2, out=design)
 
 
 def _ridge(x: Singles, y: Floats, recency: Floats, variant: Variant) -> tuple[Floats, Floats]:
