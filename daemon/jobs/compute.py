@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import structlog
 
+from pricecast.data.day_types import day_types, keeps_lunar_new_year
 from pricecast.data.grid import TARGETS
 from pricecast.errors import NotEnoughHistory, PricecastError
-from pricecast.market import ONE_DAY, Market
+from pricecast.market import LOAD_LEADS, ONE_DAY, Market
 from pricecast.models import MODELS, build_for, fetch_weights
 from pricecast.progress import Work, part
 from pricecast.results import DayForecast
@@ -136,6 +137,7 @@ class ModelTask:
         return failures
 
     def _guard(self, seconds: float) -> "_SharingGuard":
+        _load_calendar(self.data, self.day)
         return _SharingGuard(Guard(seconds, self.limits.memory_mb), self.data.history.memo)
 
 
@@ -172,6 +174,7 @@ class OutlookTask:
         return outlook
 
     def _guarded(self, work: Callable[[], T]) -> T:
+        _load_calendar(self.data, self.day)
         return Guard(self.limits.slow_train_seconds, self.limits.memory_mb)(work, "the outlook")
 
 
@@ -182,6 +185,12 @@ def _import_models(market: Market) -> None:
             if not (MODELS[name].slow or MODELS[name].pretrained):
                 with suppress(Exception):  # its own child will say why
                     build_for(market, name, target)
+
+
+def _load_calendar(data: MarketData, day: date) -> None:
+    """Likewise, or each child would work out the holidays, and take them with it when it ends."""
+    day_types(data.market, data.history.first_day, day + LOAD_LEADS * ONE_DAY)
+    keeps_lunar_new_year(data.market)
 
 
 @dataclass(frozen=True)

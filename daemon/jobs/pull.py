@@ -17,7 +17,7 @@ from ..sources import build_source
 from ..sources.protocol import Batch, Problem, Pull
 from ..store.arrivals import record_faultless_pull
 from ..store.batches import Receipt, write_batch
-from ..store.database import DatabaseError, transaction
+from ..store.database import DatabaseError, holding, transaction
 from ..store.file_values import read_by_file
 from ..store.markets import lock_market, source_ids
 from ..store.observations import begin_backfill, end_backfill, read_marks, read_notes, record_pull
@@ -35,8 +35,13 @@ def pull(context: Context) -> None:
     with transaction(context.url) as db:
         lock_market(db, context.market_id)
         begin_backfill(db, context.market_id, now)
+
+    def pull_source(name: str) -> list[str]:
+        with holding(context.url):
+            return _pull_source(context, name, now)
+
     with ThreadPoolExecutor(len(names)) as threads:
-        pulls = [threads.submit(_pull_source, context, name, now) for name in names]
+        pulls = [threads.submit(pull_source, name) for name in names]
         # A slow source is no reason to restart the service: this job has a time limit.
         while wait(pulls, timeout=1).not_done:
             progress()

@@ -21,7 +21,7 @@ from pricecast.progress import listening
 
 from ..runtime.activity import Activity
 from ..runtime.executor import Executor
-from ..store.database import lock, storable, transaction
+from ..store.database import holding, lock, storable, transaction
 from ..store.progress import Attempt, expect_forecasts, forget_jobs, read_progress, record_attempt
 from . import alerts, forecasting, maintenance, outlook
 from .context import Context
@@ -71,13 +71,15 @@ def slow_members_day(context: Context, due: Schedule) -> date | None:
 
 
 def _repair_and_check(context: Context) -> None:
-    maintenance.repair(context)
-    check_data(context)
+    with holding(context.url):
+        maintenance.repair(context)
+        check_data(context)
 
 
 def _forecast_and_announce(context: Context, day: date, replay: bool, slow: bool) -> None:
-    forecasting.forecast(context, day, replay, slow)
-    announce_standing(context, day, replay)
+    with holding(context.url):
+        forecasting.forecast(context, day, replay, slow)
+        announce_standing(context, day, replay)
 
 
 @dataclass

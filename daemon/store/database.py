@@ -1,10 +1,12 @@
 """Connections, migrations, locks and COPY."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -35,6 +37,8 @@ SESSION_SETTINGS = """
 """
 
 AnyRow: TypeAlias = Row[*tuple[Any, ...]]
+
+_held: ContextVar[Connection | None] = ContextVar("held", default=None)
 
 
 class DatabaseError(PricecastError):
@@ -71,7 +75,7 @@ def _connect(url: str) -> psycopg.Connection[Any]:
 
 @cache
 def _engine(url: str) -> Engine:
-    # Without a pool, no connection outlives a restart of the server or crosses a fork.
+    # Without a pool, no connection outlives its job, or is used on both sides of a fork.
     return create_engine(
         "postgresql+psycopg://",
         creator=lambda: _connect(url),
@@ -85,19 +89,45 @@ def _first_line(error: BaseException) -> str:
 
 
 @contextmanager
-def connect(url: str) -> Iterator[Connection]:
+def _in_plain_words() -> Iterator[None]:
     try:
-        with _engine(url).connect() as db:
-            yield db
+        yield
     except (DBAPIError, psycopg.Error) as error:
         cause = getattr(error, "orig", None) or error
         raise DatabaseError(f"The database reported: {_first_line(cause)}.") from error
 
 
 @contextmanager
-def transaction(url: str) -> Iterator[Connection]:
-    with connect(url) as db, db.begin():
+def connect(url: str) -> Iterator[Connection]:
+    with _in_plain_words(), _engine(url).connect() as db:
         yield db
+
+
+@contextmanager
+def holding(url: str) -> Iterator[Connection]:
+    """A connection that this thread's transactions use meanwhile: a new one costs eight of them."""
+    with connect(url) as db:
+        driver(db).prepare_threshold = None  # a plan for an empty table must not outlast a backfill
+        token = _held.set(db)
+        try:
+            yield db
+        finally:
+            _held.reset(token)
+
+
+@contextmanager
+def transaction(url: str) -> Iterator[Connection]:
+    held = _held.get()
+    at_hand = held and held.engine is _engine(url) and _is_idle(held) and nullcontext(held)
+    with _in_plain_words(), at_hand or connect(url) as db, db.begin():
+        yield db
+
+
+def _is_idle(db: Connection) -> bool:
+    """A server that has gone, or has ended the session, leaves something to read."""
+    if db.invalidated or db.in_transaction() or driver(db).closed:
+        return False
+    return not wait([driver(db).fileno()], timeout=0)
 
 
 @contextmanager
@@ -155,7 +185,7 @@ def migrate(url: str) -> None:
 def lock(url: str, key: str, wait: bool) -> Iterator[bool]:
     """Yields whether this process holds the lock. The server frees it if the process dies."""
     function = "pg_advisory_lock" if wait else "pg_try_advisory_lock"
-    with connect(url) as db:
+    with holding(url) as db:
         held = query(db, f"SELECT {function}(hashtextextended(:key, 0))", key=f"pricecast {key}")
         refused = held.scalar() is False
         db.commit()

@@ -10,6 +10,7 @@ from ..arrays import Floats, hourly_means
 from ..data.history import History
 from ..errors import NotEnoughHistory, PricecastError
 from ..features.drivers import Inputs, choose_inputs
+from ..features.samples import build_ahead
 from ..market import days_between
 from ..models import build_for, spec_of
 from ..models.protocol import Model, Prediction
@@ -24,6 +25,8 @@ WARM_UP_DAYS = 112
 SLOW_WARM_UP_DAYS = 28
 PRETRAINED_WARM_UP_DAYS = 7
 RECORD_DAYS = 182
+# The quickest of those that learn from the shared samples, which it leaves in the history's memo.
+BUILDS_SAMPLES = "linear"
 
 
 def visible(history: History, early: bool) -> History:
@@ -129,6 +132,8 @@ class Member:
             due = (past - self._refreshed).days >= WEEK if self.ready else count % 2 == 0
             if due and past != self.day:
                 self._update(model, known.as_of(known.train_at(past)), past, replaying=True)
+                if self.name == BUILDS_SAMPLES and self.ready and self._inputs:
+                    build_ahead(known, self._inputs, past, days[count : count + WEEK][-1])
             if self.ready and past not in self.record:
                 try:
                     self.remember(past, self.predict(known, past))

@@ -8,11 +8,9 @@ from typing import Protocol, TypeVar, runtime_checkable
 from ..data.history import History
 from ..models import MODELS
 from ..progress import Work, part, steps
-from .member import Member
+from .member import BUILDS_SAMPLES, Member
 
 T = TypeVar("T")
-# The quickest of those that learn from the shared samples, which it leaves in the history's memo.
-BUILDS_SAMPLES = "linear"
 
 
 class Guard(Protocol):

@@ -86,6 +86,11 @@ def training_set(
     return TrainingSet(samples, actual, age[keep])
 
 
+def build_ahead(known: History, inputs: Inputs, first: date, last: date) -> None:
+    """For `sample_of` to find. A week of them costs little more than a day."""
+    _samples(known.hourly(), inputs, first, last)
+
+
 def nothing_recent(series: str, day: date) -> NotEnoughHistory:
     return NotEnoughHistory(
         Phrase("no {series} is known for the weeks before {day}", series=series, day=day)

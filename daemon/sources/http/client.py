@@ -2,11 +2,13 @@
 
 import logging
 import math
+import ssl
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import cache
 from pathlib import Path
 from typing import Self
 
@@ -76,6 +78,12 @@ class _TryAgain(Exception):
         self.final = final
 
 
+@cache
+def _tls() -> ssl.SSLContext:
+    """Loading the certificates takes longer than most pulls."""
+    return httpx.create_ssl_context()
+
+
 class Client:
     """One pull's connection to a provider."""
 
@@ -91,7 +99,7 @@ class Client:
         self.state_dir = state_dir
         self._redirects = 0 if credentials else REDIRECTS  # they would travel to the other host
         headers = {"User-Agent": "pricecast", "Accept-Encoding": "gzip", **(credentials or {})}
-        self._http = httpx.Client(timeout=settings.timeout, headers=headers)
+        self._http = httpx.Client(timeout=settings.timeout, headers=headers, verify=_tls())
 
     def __enter__(self) -> Self:
         return self

@@ -1,6 +1,7 @@
 """No look-ahead, and a backtest that is the service, for every model in the registry."""
 
 import pickle
+from copy import copy
 from datetime import timedelta
 from functools import cache
 
@@ -73,14 +74,22 @@ def served(data, model, target):
     """Two mornings of the service: its state is saved and loaded between the jobs."""
     targets = ("price", "load") if (model, target) == ("blend", "price") else (target,)
     saved, issued = pickle.dumps(Forecaster(MARKET, targets, model)), []
+    checked = History(MARKET, data)
+
+    def history():
+        """With nothing that an earlier job has worked out."""
+        fresh = copy(checked)
+        fresh.memo = {}
+        return fresh
+
     for day in (EVE, DAY):
         forecaster = pickle.loads(saved)
-        forecaster.train(History(MARKET, data), day)
+        forecaster.train(history(), day)
         for member in forecaster.slow_members(day) if day == DAY else ():
-            forecaster.adopt(pickle.loads(pickle.dumps(member)).train(History(MARKET, data), day))
+            forecaster.adopt(pickle.loads(pickle.dumps(member)).train(history(), day))
         trained = pickle.dumps(forecaster)
         forecaster = pickle.loads(trained)
-        issued.append(getattr(forecaster.forecast(History(MARKET, data), day), target))
+        issued.append(getattr(forecaster.forecast(history(), day), target))
         saved = pickle.dumps(forecaster)
     return issued, trained
 
