@@ -59,6 +59,10 @@ class Lane:
             if not under_way and not self._closed:
                 self._threads.submit(self._run, key, task)
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._again)
+
     def wait(self) -> None:
         with self._changed:
             self._changed.wait_for(lambda: not self._again)
@@ -101,7 +105,8 @@ class Service:
 
     def wake(self) -> None:
         """Start whatever is due, and return at once."""
-        if self._owns_executor:
+        # While markets queue for their work, a worker that is idle now is soon needed again.
+        if self._owns_executor and not self._work.busy:
             self._executor.close(IDLE_WORKER_SECONDS)
         with transaction(self._url) as db:
             self._contexts = follow_markets(db, self._configured)

@@ -2,12 +2,16 @@
 
 from email import message_from_bytes
 from functools import partial
+from threading import Event
 
+import psutil
 import pytest
 
+from pricecast_daemon.jobs.runner import JobRunner
 from pricecast_daemon.store.messages import body_of
 from tests.support.site import DAY, ONE, Site
 from tests.support.smtp import MailServer
+from tests.support.waiting import has_ended
 
 ADDRESSES = {"to": "staff@example.org", "operators": "ops@example.org"}
 
@@ -149,3 +153,27 @@ def test_a_webhook_secret_that_cannot_be_read_holds_up_only_the_webhook(site, mo
     assert "NO FORECAST" in site.subjects("staff@")[0]
     error = site.database.value("SELECT last_error FROM dispatch.health WHERE name = 'deliver'")
     assert "Cannot read the secret" in error
+
+
+def test_idle_workers_are_kept_until_the_daily_work_is_done(tmp_path, database, monkeypatch):
+    reached, released = Event(), Event()
+
+    def held_work(runner):
+        reached.set()
+        assert released.wait(120)
+
+    monkeypatch.setattr(JobRunner, "work", held_work)
+    monkeypatch.setattr("pricecast_daemon.service.IDLE_WORKER_SECONDS", 0)
+    site = Site(tmp_path, database, None)
+    site.at(DAY, "02:00")
+    others = set(psutil.Process().children())
+    with site.service() as service:
+        service.wake()
+        assert reached.wait(120)
+        [worker] = set(psutil.Process().children()) - others  # it has done the pull
+        service.wake()
+        kept = not has_ended(worker.pid)
+        released.set()
+        service.tick()
+        service.wake()
+        assert (kept, has_ended(worker.pid)) == (True, True)
