@@ -65,7 +65,7 @@ class Lane:
 
     def wait(self) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: not self._again)
+            self._changed.wait_for(lambda: not self.busy)
 
     def close(self) -> None:
         with self._changed:
